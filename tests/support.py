@@ -1,0 +1,27 @@
+"""Real measurements and outside tools, which not every machine has."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+MEASUREMENTS = ROOT.parent / "shared" / "measurements"
+
+
+def real_file(name):
+    """The path of a real, public measurement file. These are not ours to ship."""
+    if not (MEASUREMENTS / name).exists():
+        pytest.skip(f"the real measurement ../shared/measurements/{name} is absent")
+    return MEASUREMENTS / name
+
+
+def missing(what):
+    """Skip for want of an outside tool, except under CI, which installs them all."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not available")
+
+
+def tool(name):
+    """The path of an outside program."""
+    return shutil.which(name) or missing(name)
