@@ -1,0 +1,138 @@
+"""The additive model as a least-squares problem: its parameters, derivatives and priors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from calib.colorimetry import Array, Lab_with_jacobian, delta_E_metric
+from calib.device.least_squares import Penalty
+from calib.device.patches import Patches
+from calib.device.tone import ToneCurves
+
+ASSUMED_GAMMA = 2.2
+GAMMA_RANGE = (0.4, 6.0)
+GAMMA_SPREAD = 0.3  # of log(gamma) about the assumed value, before any data
+LEAST_SLOPE = 1e-3  # of a polyline: flat to the eye, yet invertible
+COLOUR_PRECISION = 1e-6  # no opinion on black and primaries, but a Hessian that is never singular
+
+# Dense in the toe, and with knots at 16 and 235, where a mix-up of video levels puts a corner.
+KNOTS: Array = np.r_[0, 2, 4, 8, 12, np.linspace(16, 235, 26), 245, 255] / 255
+_INNER = len(KNOTS) - 2
+_COLOURS = 12
+
+
+class AdditiveProblem:
+    """Colour differences between the model and the patches, by a vector of parameters.
+
+    The vector holds black and the primaries (12, as shares of the white's luminance), then log
+    gamma for each channel that has mid-tones, then the inner levels of those channels' polylines.
+    """
+
+    def __init__(self, patches: Patches, white: Array) -> None:
+        self._unit, self._white = white[1], white / white[1]
+        self._rgb = patches.rgb
+        self._free = np.flatnonzero(patches.has_mid_tones)
+        count = len(self._free)
+        self._gammas = slice(_COLOURS, _COLOURS + count)
+        self._levels = slice(_COLOURS + count, None)
+        self._hats = _hat_functions(patches.rgb.T[self._free])  # (channel, patch, knot)
+
+        XYZ = patches.XYZ / self._unit
+        self._Lab, to_Lab = Lab_with_jacobian(XYZ, self._white)
+        metric = delta_E_metric(XYZ, self._white) @ np.linalg.inv(to_Lab)
+        self._weights = np.sqrt(patches.weights)[:, None, None] * metric  # CIELAB to CIEDE2000
+
+        self.prior = self.pack(np.zeros((4, 3)), ASSUMED_GAMMA)
+        self.precision = np.zeros_like(self.prior)
+        self.precision[:_COLOURS] = COLOUR_PRECISION
+        self.precision[self._gammas] = GAMMA_SPREAD**-2
+        self.penalties: Sequence[Penalty] = self._bending_penalties()
+        self.inequalities = self._inequalities()
+
+    def pack(self, colours: Array, gamma: float) -> Array:
+        """The parameters of a pure power law. `colours` (4, 3) are black and the primaries."""
+        count = len(self._free)
+        gammas, levels = np.full(count, np.log(gamma)), np.tile(KNOTS[1:-1], count)
+        return np.concatenate([colours.ravel() / self._unit, gammas, levels])
+
+    def unpack(self, x: Array) -> tuple[Array, Array, ToneCurves]:
+        """Black, the primaries and the tone curves."""
+        colours = x[:_COLOURS].reshape(4, 3) * self._unit
+        tone = ToneCurves.power(ASSUMED_GAMMA)
+        if len(self._free):
+            gamma, levels = tone.gamma.copy(), np.tile(KNOTS, (3, 1))
+            gamma[self._free], levels[self._free] = np.exp(x[self._gammas]), self._polylines(x)
+            tone = ToneCurves(gamma, KNOTS, levels)
+        return np.maximum(colours[0], 0), colours[1:], tone  # the bound holds only to rounding
+
+    def residuals(self, x: Array) -> Array:
+        """Three numbers a patch, whose length is close to its weighted CIEDE2000."""
+        _, shares = self._forward(x)
+        Lab, _ = Lab_with_jacobian(shares @ x[:_COLOURS].reshape(4, 3), self._white)
+        return np.asarray(np.einsum("kij,kj->ki", self._weights, Lab - self._Lab).ravel())
+
+    def jacobian(self, x: Array) -> Array:
+        """The derivative of `residuals`."""
+        colours, gamma = x[:_COLOURS].reshape(4, 3), np.exp(x[self._gammas])
+        roots, shares = self._forward(x)
+        by_XYZ = self._weights @ Lab_with_jacobian(shares @ colours, self._white)[1]
+        by_colours = (shares[:, None, :, None] * by_XYZ[:, :, None, :]).reshape(-1, 3, _COLOURS)
+
+        roots = np.where(roots > 0, roots, 1)  # an unlit channel has no derivative: its share is 0
+        by_log_share = by_XYZ @ colours[1 + self._free].T * shares[:, None, 1 + self._free]
+        by_gamma = by_log_share * (gamma * np.log(roots))[:, None]
+        by_root = by_log_share * (gamma / roots)[:, None]
+        by_levels = [by_root[..., [i]] * hats[:, None, 1:-1] for i, hats in enumerate(self._hats)]
+        return np.concatenate([by_colours, by_gamma, *by_levels], axis=-1).reshape(-1, len(x))
+
+    def _polylines(self, x: Array) -> Array:
+        levels = np.tile(KNOTS, (len(self._free), 1))
+        levels[:, 1:-1] = x[self._levels].reshape(-1, _INNER)
+        return levels
+
+    def _forward(self, x: Array) -> tuple[Array, Array]:
+        """Each patch's place on the free polylines, and its shares of black and the primaries."""
+        roots = (self._hats @ self._polylines(x)[..., None])[..., 0].T
+        shares = np.ones((len(self._rgb), 4))
+        shares[:, 1:] = self._rgb**ASSUMED_GAMMA
+        shares[:, 1 + self._free] = roots ** np.exp(x[self._gammas])
+        return roots, shares
+
+    def _bending_penalties(self) -> list[Penalty]:
+        """One on the shape that the channels share, and one on how they differ from it."""
+        count = len(self._free)
+        shared = np.ones((count, count)) / max(count, 1)
+        penalties = []
+        for channels, rank in [(shared, min(count, 1)), (np.eye(count) - shared, count - 1)]:
+            if rank > 0:
+                matrix = np.zeros((len(self.prior),) * 2)
+                matrix[self._levels, self._levels] = np.kron(channels, _bending_energy())
+                penalties.append(Penalty(matrix, rank * _INNER))
+        return penalties
+
+    def _inequalities(self) -> tuple[Array, Array]:
+        """Black is not negative, gammas are in range, and polylines rise."""
+        count, pick = len(self._free), np.eye(len(self.prior))
+        rises = np.kron(np.eye(count), np.diff(np.eye(len(KNOTS)), axis=0)[:, 1:-1])
+        least_rises = LEAST_SLOPE * np.diff(KNOTS)
+        least_rises[-1] -= 1  # the last level is no parameter: it is 1
+        low, high = np.log(GAMMA_RANGE)
+        A = [pick[:3], pick[self._gammas], -pick[self._gammas], rises @ pick[self._levels]]
+        b = [np.zeros(3), np.full(count, low), np.full(count, -high), np.tile(least_rises, count)]
+        return np.vstack(A), np.concatenate(b)
+
+
+def _hat_functions(drives: Array) -> Array:
+    """Each knot's weight (..., knot) in linear interpolation at `drives`."""
+    position = np.interp(drives, KNOTS, np.arange(len(KNOTS)))
+    return np.asarray(np.maximum(1 - np.abs(position[..., None] - np.arange(len(KNOTS))), 0))
+
+
+def _bending_energy() -> Array:
+    """The integral of drive * curvature**2, as a quadratic form in the inner levels.
+
+    The factor of drive makes bends cheap near black, where real curves leave the power law.
+    """
+    widths = np.diff(KNOTS)
+    bends = np.diff(np.diff(np.eye(len(KNOTS)), axis=0) / widths[:, None], axis=0)[:, 1:-1]
+    return np.asarray(bends.T * (KNOTS[1:-1] / ((widths[1:] + widths[:-1]) / 2)) @ bends)

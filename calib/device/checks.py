@@ -1,0 +1,124 @@
+"""Whether the patches can support a model, and what the user should know of the one they gave."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from calib.colorimetry import CHANNEL_NAMES, CORNER_RGB, Array
+from calib.device.additive import ASSUMED_GAMMA
+from calib.device.model import FitError
+from calib.device.patches import Patches
+from calib.errors import Finding, InputError
+from calib.measurements import Measurements
+
+ESSENTIAL_PATCHES = dict(
+    zip(("black", *CHANNEL_NAMES, "white"), CORNER_RGB[[0, 1, 2, 3, 7]], strict=True)
+)
+SAME_DRIVE = 0.005  # a little over one 8-bit step
+LEAST_DRIVE_SPREAD = 0.05  # below this singular value, the patches don't tell the channels apart
+DARK_DRIVE = 0.26  # black is extrapolated only from a patch at least this dark
+LEAST_RAMP_LEVELS = 4  # and only along ramps of this many drives
+BRIGHT_DRIVE = 0.74  # likewise a primary, from a drive at least this high
+LEAST_LIGHT = 0.01  # of a primary, as a share of the largest reading
+LEAST_VOLUME = 0.02  # spanned by the primaries at unit length; sRGB's span 0.65
+POOR_MEAN, POOR_WORST = 2.0, 6.0  # CIEDE2000
+
+
+def require_coverage(m: Measurements, patches: Patches) -> None:
+    """Refuse patches that leave black or a primary unknown."""
+    rgb = patches.rgb
+    if len(rgb) < len(ESSENTIAL_PATCHES):
+        cause = f"too few patches ({len(rgb)} distinct, expected {len(ESSENTIAL_PATCHES)} or more)"
+    elif np.linalg.svd(rgb - rgb.mean(axis=0), compute_uv=False)[-1] < LEAST_DRIVE_SPREAD:
+        cause = "the patches do not vary red, green and blue separately"
+    elif rgb.max(axis=0).min() < BRIGHT_DRIVE:
+        dim = rgb.max(axis=0).argmin()
+        cause = f"{CHANNEL_NAMES[dim]} is never driven above {rgb[:, dim].max():.0%}"
+    elif _darkest(patches) > SAME_DRIVE and not _ramps_reach_black(patches):
+        cause = "there is no black patch, and no dark ramps to extrapolate one from"
+    else:
+        return
+    missing = [
+        name
+        for name, drive in ESSENTIAL_PATCHES.items()
+        if not np.any(np.abs(rgb - drive).max(axis=1) <= SAME_DRIVE)
+    ]
+    raise InputError(
+        f"{m.origin}: {cause}. Measure {_listed(missing)} too: a model needs black, and red, "
+        "green, blue and white at full drive."
+    )
+
+
+def require_primaries(m: Measurements, black: Array, primaries: Array) -> None:
+    """Refuse primaries that span no gamut."""
+    least = LEAST_LIGHT * np.abs(m.xyz).max()
+    flat = [name for name, P in zip(CHANNEL_NAMES, primaries, strict=True) if P.sum() <= least]
+    if flat:
+        raise InputError(
+            f"{m.origin}: the readings do not rise with {_listed(flat)}. Check that the patches "
+            "reach this projector, its shutter is open and the meter faces it, then measure again."
+        )
+    directions = primaries / np.linalg.norm(primaries, axis=1, keepdims=True)
+    if abs(np.linalg.det(directions)) < LEAST_VOLUME:
+        raise InputError(
+            f"{m.origin}: red, green and blue are not independent colours: one reads as a mix of "
+            "the others. Check that each reading belongs to its patch, then measure again."
+        )
+    if np.any(black + primaries.sum(axis=0) <= least):
+        raise InputError(
+            f"{m.origin}: white has next to no X, Y or Z. Check that those columns hold "
+            "tristimulus values, all in one unit."
+        )
+
+
+def coverage_findings(name: str, patches: Patches) -> Iterator[Finding]:
+    """What had to be assumed or extrapolated."""
+    if assumed := [CHANNEL_NAMES[c] for c in np.flatnonzero(~patches.has_mid_tones)]:
+        yield Finding(
+            "assumed-gamma",
+            f"No mid-tones of {_listed(assumed)} were measured, so a gamma of {ASSUMED_GAMMA} is "
+            "assumed and mid-tones may not match.",
+            "Measure a ramp of each channel, or of grey.",
+            name,
+        )
+    if (darkest := _darkest(patches)) > SAME_DRIVE:
+        yield Finding(
+            "extrapolated-black",
+            f"Black was not measured, so it is extrapolated from a drive of {darkest:.0%}.",
+            "Measure patch 0,0,0.",
+            name,
+        )
+    if short := [CHANNEL_NAMES[c] for c in range(3) if patches.rgb[:, c].max() < 1 - SAME_DRIVE]:
+        yield Finding(
+            "extrapolated-primary",
+            f"Full drive of {_listed(short)} was not measured, so it is extrapolated.",
+            "Check the scale of the R, G and B columns, or measure each channel at full drive.",
+            name,
+        )
+
+
+def error_findings(m: Measurements, error: FitError, worst_row: int) -> Iterator[Finding]:
+    """A warning if the model is visibly unlike the readings."""
+    if error.mean > POOR_MEAN or error.worst > POOR_WORST:
+        yield Finding(
+            "poor-fit",
+            f"The model misses the readings by {error.mean:.1f} dE2000 on average (expected under "
+            f"{POOR_MEAN:g}) and by {error.worst:.1f} at worst (expected under {POOR_WORST:g}), "
+            f"at {m.place(worst_row)}.",
+            "Check that reading. Turn off white boost, dynamic contrast and colour enhancement, "
+            "then measure again.",
+            m.name,
+        )
+
+
+def _darkest(patches: Patches) -> float:
+    return float(patches.rgb.max(axis=1).min())
+
+
+def _ramps_reach_black(patches: Patches) -> bool:
+    levels = min(len(np.unique(drives)) for drives in patches.rgb.T)
+    return levels >= LEAST_RAMP_LEVELS and _darkest(patches) <= DARK_DRIVE
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,0 +1,36 @@
+"""Readings made ready for fitting: one row a distinct drive, in an order of their own."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib.colorimetry import Array
+
+MID_TONES = (0.1, 0.9)  # drives nearer the ends say little about a curve's shape
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Distinct drives, each with the mean of its readings."""
+
+    rgb: Array  # (k, 3)
+    XYZ: Array  # (k, 3)
+    weights: Array  # (k,) the number of readings that each row counts for
+
+    @classmethod
+    def averaged(cls, rgb: Array, XYZ: Array) -> Self:
+        """Average the repeats. Sorting the readings too makes even the rounding ignore order."""
+        order = np.lexsort(np.hstack([rgb, XYZ]).T[::-1])
+        rgb, XYZ = rgb[order], XYZ[order]
+        starts = np.flatnonzero(np.diff(rgb, axis=0, prepend=-1).any(axis=1))
+        counts = np.diff(starts, append=len(rgb)).astype(float)
+        return cls(rgb[starts], np.add.reduceat(XYZ, starts) / counts[:, None], counts)
+
+    @property
+    def has_mid_tones(self) -> NDArray[np.bool_]:
+        """For each channel, whether a mid-tone was measured between a lower and a higher drive."""
+        low = np.maximum(self.rgb.min(axis=0), MID_TONES[0])
+        high = np.minimum(self.rgb.max(axis=0), MID_TONES[1])
+        return np.asarray(((self.rgb > low) & (self.rgb < high)).any(axis=0))
