@@ -1,0 +1,191 @@
+"""What a calibration gains and costs, predicted from the device models. Nothing here is measured.
+
+Every value is a plain number, string or None, so `dataclasses.asdict` gives valid JSON.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from calib.calibration import Calibration
+from calib.colorimetry import (
+    CHANNEL_NAMES,
+    CORNER_NAMES,
+    Array,
+    XYZ_to_uv,
+    XYZ_to_xy,
+    delta_E,
+)
+from calib.correction import Correction
+from calib.device import DeviceModel
+from calib.errors import Finding
+
+MAX_COMPARED = 32  # projectors; the pairs of a larger wall are sampled
+_NO_LIGHT = 1e-7  # of white's luminance: a darker black is the solver's rounding of zero
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """CIEDE2000 between projectors that show the same content, over pairs and colours."""
+
+    mean: float
+    p95: float
+    worst: float
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A quality of the median projector, and of the matched wall. None stands for infinity."""
+
+    before: float | None
+    after: float | None
+    share: float | None  # after / before, or None where either is infinite
+
+
+@dataclass(frozen=True)
+class LimitedBy:
+    """A channel that has no more to give."""
+
+    projector: str
+    channel: str  # "red", "green" or "blue"
+    full: bool  # at full drive, or else at zero
+
+
+@dataclass(frozen=True)
+class CornerSummary:
+    corner: str  # one of KRGBCMYW
+    luminance: float  # cd/m2
+    distance: float  # from its ideal, in the objective's weighted distance
+    limits: tuple[LimitedBy, ...]
+
+
+@dataclass(frozen=True)
+class ProjectorSummary:
+    name: str
+    luminance: float  # cd/m2, uncorrected
+    contrast: float | None
+    patches: int
+    fit_error: Mismatch  # between the model and the readings
+
+
+@dataclass(frozen=True)
+class Summary:
+    simulated: bool
+    before: Mismatch
+    after: Mismatch  # through the interpolated LUT
+    lut_size: int
+    compared: int  # how many projectors `before` and `after` cover
+    luminance: Kept  # of white, in cd/m2
+    contrast: Kept
+    gamut_area: Kept  # of the primaries' triangle in u'v'
+    white_xy: tuple[float, float]
+    status: str
+    distance: str  # the objective's name for the unit of `value`
+    value: float
+    corners: tuple[CornerSummary, ...]  # black first, white last
+    projectors: tuple[ProjectorSummary, ...]
+    findings: tuple[Finding, ...]
+
+
+def summarise(calibration: Calibration, lut_size: int = 33) -> Summary:
+    """The figures of a calibration whose LUTs have `lut_size` points a side."""
+    gamut, models = calibration.gamut, calibration.models
+    compared = _sample(calibration)
+    before, after = _mismatches(compared, lut_size)
+    whites = np.array([model.white[1] for model in models])
+    blacks = np.array([model.black[1] for model in models])
+    primaries = np.array([model.primaries for model in models])
+    x, y = XYZ_to_xy(gamut.white).tolist()
+    return Summary(
+        simulated=calibration.simulated,
+        before=before,
+        after=after,
+        lut_size=lut_size,
+        compared=len(compared),
+        luminance=_kept(whites, gamut.white[1]),
+        contrast=_kept(_contrast(whites, blacks), _contrast(gamut.white[1], gamut.black[1])),
+        gamut_area=_kept(_uv_area(primaries), _uv_area(gamut.primaries)),
+        white_xy=(x, y),
+        status=gamut.status,
+        distance=calibration.objective.distance,
+        value=float(gamut.value),
+        corners=tuple(_corner(calibration, index) for index in range(len(CORNER_NAMES))),
+        projectors=tuple(map(_projector, models)),
+        findings=calibration.findings,
+    )
+
+
+def _sample(calibration: Calibration) -> list[Correction]:
+    """Projectors evenly spaced in order of luminance, the dimmest and brightest among them."""
+    ranked = sorted(calibration.corrections, key=lambda c: (c.model.white[1], c.name))
+    picks = np.linspace(0, len(ranked) - 1, min(len(ranked), MAX_COMPARED))
+    return [ranked[round(pick)] for pick in picks]
+
+
+def _content() -> Array:
+    """Colours throughout the cube, darks and greys. Most fall between the nodes of any LUT."""
+    lattice = np.array(list(product([0.0, 0.19, 0.41, 0.59, 0.8, 1.0], repeat=3)))
+    darks = np.array(list(product([0.015, 0.05, 0.11], repeat=3)))
+    greys = np.linspace(0.02, 0.98, 24)[:, None] * np.ones(3)
+    return np.concatenate([lattice, darks, greys])
+
+
+def _mismatches(corrections: Sequence[Correction], lut_size: int) -> tuple[Mismatch, Mismatch]:
+    content = _content()
+    before = np.array([c.model.predict(content) for c in corrections])
+    after = np.array([c.model.predict(c.apply_lut(content, lut_size)) for c in corrections])
+    mean_white = np.mean([c.model.white for c in corrections], axis=0)
+    return _mismatch(before, mean_white), _mismatch(after, corrections[0].gamut.white)
+
+
+def _mismatch(shown: Array, white: Array) -> Mismatch:
+    """`shown` is XYZ, (projectors, colours, 3)."""
+    if len(shown) == 1:
+        return Mismatch(0.0, 0.0, 0.0)
+    first, second = np.triu_indices(len(shown), 1)
+    errors = delta_E(shown[first], shown[second], white)
+    return Mismatch(float(errors.mean()), float(np.percentile(errors, 95)), float(errors.max()))
+
+
+def _contrast(white: Array, black: Array) -> Array:
+    lit = black > _NO_LIGHT * white
+    return np.divide(white, black, out=np.full(np.shape(white), np.inf), where=lit)
+
+
+def _uv_area(primaries: Array) -> Array:
+    uv = XYZ_to_uv(primaries)
+    return np.asarray(np.abs(np.linalg.det(uv[..., 1:, :] - uv[..., :1, :])) / 2)
+
+
+def _kept(own: Array, common: Array) -> Kept:
+    before, after = _finite(np.median(own)), _finite(common)
+    return Kept(before, after, after / before if before and after is not None else None)
+
+
+def _finite(value: Array | np.floating) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _corner(calibration: Calibration, index: int) -> CornerSummary:
+    gamut, corner = calibration.gamut, CORNER_NAMES[index]
+    limits = tuple(
+        LimitedBy(calibration.models[x.projector].name, CHANNEL_NAMES[x.channel], bool(x.full))
+        for x in gamut.limits
+        if x.corner == corner
+    )
+    return CornerSummary(
+        corner, float(gamut.corners[index, 1]), float(gamut.distances[index]), limits
+    )
+
+
+def _projector(model: DeviceModel) -> ProjectorSummary:
+    error = model.error
+    return ProjectorSummary(
+        model.name,
+        float(model.white[1]),
+        _finite(_contrast(model.white[1], model.black[1])),
+        int(error.patches),
+        Mismatch(float(error.mean), float(error.p95), float(error.worst)),
+    )
