@@ -27,7 +27,7 @@ class Spread:
 
     luminance: float = 0.12  # of log luminance
     primaries: float = 0.008  # of each primary's x and y
-    white: float = 0.005  # of white's x and y, and of black's
+    white: float = 0.007  # of white's x and y, and of black's
     black: float = 0.2  # of log contrast
     gamma: tuple[float, float] = (1.9, 2.6)  # uniform
     s_shape: tuple[float, float] = (0.0, 0.25)  # uniform; 0 is a pure power law

@@ -1,0 +1,31 @@
+"""The table of formats, and `load`, which picks one by a file's content."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+from calib.measurements import delimited, ti3
+from calib.measurements.document import Document
+from calib.measurements.readings import Measurements
+
+
+class Format(NamedTuple):
+    recognises: Callable[[Document], bool]
+    read: Callable[[Document], list[Measurements]]
+
+
+# The first match wins. Delimited text has no signature, so it takes whatever is left.
+FORMATS = (
+    Format(ti3.recognises, ti3.read),
+    Format(lambda _: True, delimited.read),
+)
+
+
+def load(path: str | PathLike[str]) -> list[Measurements]:
+    """The measurements in a file, named after its stem, with a row for each of its rows.
+
+    Raises `InputError` if the file can't be read, or could be read in more than one way.
+    """
+    document = Document.open(Path(path))
+    return next(each for each in FORMATS if each.recognises(document)).read(document)
