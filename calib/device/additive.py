@@ -1,6 +1,8 @@
 """The additive model as a least-squares problem: its parameters, derivatives and priors."""
 
 from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from calib.device.tone import ToneCurves
 
 ASSUMED_GAMMA = 2.2
 GAMMA_RANGE = (0.4, 6.0)
-GAMMA_SPREAD = 0.3  # of log(gamma) about the assumed value, before any data
+GAMMA_SPREAD = 1.0  # of log(gamma) about the assumed value, before any data
 LEAST_SLOPE = 1e-3  # of a polyline: flat to the eye, yet invertible
 COLOUR_PRECISION = 1e-6  # no opinion on black and primaries, but a Hessian that is never singular
 
@@ -39,8 +41,10 @@ class AdditiveProblem:
 
         XYZ = patches.XYZ / self._unit
         self._Lab, to_Lab = Lab_with_jacobian(XYZ, self._white)
-        metric = delta_E_metric(XYZ, self._white) @ np.linalg.inv(to_Lab)
-        self._weights = np.sqrt(patches.weights)[:, None, None] * metric  # CIELAB to CIEDE2000
+        metric = delta_E_metric(XYZ, self._white)
+        self.sensitivity = metric * XYZ[:, None, :]  # of CIEDE2000, to relative errors of X, Y, Z
+        # (k, 3, 3), from a difference in CIELAB to a patch's residuals
+        self.weights = np.sqrt(patches.weights)[:, None, None] * metric @ np.linalg.inv(to_Lab)
 
         self.prior = self.pack(np.zeros((4, 3)), ASSUMED_GAMMA)
         self.precision = np.zeros_like(self.prior)
@@ -48,6 +52,12 @@ class AdditiveProblem:
         self.precision[self._gammas] = GAMMA_SPREAD**-2
         self.penalties: Sequence[Penalty] = self._bending_penalties()
         self.inequalities = self._inequalities()
+
+    def reweighted(self, matrices: Array) -> Self:
+        """The same problem, with each patch's residuals multiplied by its matrix (k, 3, 3)."""
+        problem = copy(self)
+        problem.weights = matrices @ self.weights
+        return problem
 
     def pack(self, colours: Array, gamma: float) -> Array:
         """The parameters of a pure power law. `colours` (4, 3) are black and the primaries."""
@@ -69,13 +79,13 @@ class AdditiveProblem:
         """Three numbers a patch, whose length is close to its weighted CIEDE2000."""
         _, shares = self._forward(x)
         Lab, _ = Lab_with_jacobian(shares @ x[:_COLOURS].reshape(4, 3), self._white)
-        return np.asarray(np.einsum("kij,kj->ki", self._weights, Lab - self._Lab).ravel())
+        return np.asarray(np.einsum("kij,kj->ki", self.weights, Lab - self._Lab).ravel())
 
     def jacobian(self, x: Array) -> Array:
         """The derivative of `residuals`."""
         colours, gamma = x[:_COLOURS].reshape(4, 3), np.exp(x[self._gammas])
         roots, shares = self._forward(x)
-        by_XYZ = self._weights @ Lab_with_jacobian(shares @ colours, self._white)[1]
+        by_XYZ = self.weights @ Lab_with_jacobian(shares @ colours, self._white)[1]
         by_colours = (shares[:, None, :, None] * by_XYZ[:, :, None, :]).reshape(-1, 3, _COLOURS)
 
         roots = np.where(roots > 0, roots, 1)  # an unlit channel has no derivative: its share is 0

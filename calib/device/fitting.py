@@ -7,10 +7,12 @@ from calib.device import checks
 from calib.device.additive import ASSUMED_GAMMA, AdditiveProblem
 from calib.device.least_squares import minimise
 from calib.device.model import DeviceModel, FitError
+from calib.device.noise import whitening
 from calib.device.patches import Patches
 from calib.measurements import Measurements
 
 TRIAL_GAMMAS = (1.0, 1.4, 1.8, 2.2, 2.6, 3.2)
+ROUGH_STEPS = 3
 DARK_SHARE = 0.01  # of the largest reading; darker patches get no more weight in the first guess
 
 
@@ -25,7 +27,7 @@ def fit(m: Measurements) -> DeviceModel:
     checks.require_primaries(m, colours[0], colours[1:])
 
     problem = AdditiveProblem(patches, white=colours.sum(axis=0))
-    black, primaries, tone = problem.unpack(minimise(problem, problem.pack(colours, gamma)))
+    black, primaries, tone = problem.unpack(_solve(problem, problem.pack(colours, gamma)))
     checks.require_primaries(m, black, primaries)
 
     predicted = black + tone.linear(m.rgb) @ primaries
@@ -36,6 +38,15 @@ def fit(m: Measurements) -> DeviceModel:
         *checks.error_findings(m, error, worst_row=int(errors.argmax())),
     )
     return DeviceModel(m.name, black, primaries, tone, error, findings)
+
+
+def _solve(problem: AdditiveProblem, start: Array) -> Array:
+    """Fit roughly in CIEDE2000, then finish with the weights that the residuals call for."""
+    if not problem.penalties:  # no mid-tones: too few residuals to tell noise from misfit
+        return minimise(problem, start)
+    rough = minimise(problem, start, max_steps=ROUGH_STEPS)
+    matrices = whitening(problem.residuals(rough).reshape(-1, 3), problem.sensitivity)
+    return minimise(problem if matrices is None else problem.reweighted(matrices), rough)
 
 
 def _first_guess(patches: Patches) -> tuple[Array, float]:

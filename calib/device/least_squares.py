@@ -47,13 +47,13 @@ class Problem(Protocol):
         """The residuals' derivative (n, p)."""
 
 
-def minimise(problem: Problem, x: Array) -> Array:
+def minimise(problem: Problem, x: Array, max_steps: int = MAX_STEPS) -> Array:
     """The best parameters near the feasible start `x`."""
     A, b = problem.inequalities
     strengths = np.full(len(problem.penalties), FIRST_STRENGTH)
     residuals = problem.residuals(x)
-    variance = residuals @ residuals / len(residuals) + NOISE_FLOOR**2
-    for _ in range(MAX_STEPS):
+    variance = float(residuals @ residuals) / len(residuals) + NOISE_FLOOR**2
+    for _ in range(max_steps):
         jacobian = problem.jacobian(x)
         local = _Linearised(jacobian, jacobian.T @ jacobian, residuals, x - problem.prior)
         for _ in range(SMOOTHING_UPDATES if problem.penalties else 0):
@@ -102,7 +102,7 @@ def _update_smoothing(
         roughness = departure @ penalty.matrix @ departure
         updated.append(freedom / roughness if min(freedom, roughness) > 0 else strength)
     spare = max(len(residuals) - np.vdot(inverse, local.gram), 1)
-    return np.clip(updated, *STRENGTHS), residuals @ residuals / spare + NOISE_FLOOR**2
+    return np.clip(updated, *STRENGTHS), float(residuals @ residuals / spare) + NOISE_FLOOR**2
 
 
 def _constrained_step(hessian: Array, gradient: Array, A: Array, b: Array) -> Array:
