@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 from calib.errors import InputError
 from calib.export import cube, matrix
-from calib.names import file_stem
+from calib.names import check_names, file_stem
 
 if TYPE_CHECKING:
     from calib.calibration import Calibration
     from calib.correction import Correction
 
-__all__ = ["FORMATS", "ExportSettings", "Format", "export_files"]
+__all__ = ["FORMATS", "ExportSettings", "Format", "check_names", "export_files"]
 
 LUT_SIZES = range(2, 130)  # OpenColorIO reads no more than 129 points
 
