@@ -59,7 +59,7 @@ def check_units(table: Table, columns: list[int]) -> None:
 def check_one_projector(table: Table) -> None:
     """Refuse a table of several projectors, which would be fitted as one."""
     for column, header in enumerate(table.header.cells):
-        if header.lower() not in _PROJECTOR_HEADERS:
+        if symbol(header).lower() not in _PROJECTOR_HEADERS:
             continue
         named = [row for row in table.rows if row.cells[column]]
         for row in named:

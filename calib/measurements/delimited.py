@@ -1,6 +1,7 @@
 """CSV and its kin: columns of R, G, B, X, Y and Z as spreadsheets and meters save them."""
 
 import csv
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,6 +15,10 @@ from calib.measurements.table import Row, Table, is_number
 _SEPARATORS = "\t;,| "  # a tie goes to the earlier, so that decimal commas split nothing
 _HEADER_WITHIN = 200  # lines
 _COLUMNS = list("RGBXYZ")
+_UNIT = re.compile(
+    r"[(\[]?(|-|%|0-\d+|\d+.?bits?|codes?|cd/m\S*|nits?|f(t-?)?l)[)\]]?", re.IGNORECASE
+)
+_HASHED_VALUE = re.compile(r"#(\w+|N/A|\S+[!?])")  # a patch number, or a spreadsheet's error
 _ADD_HEADER = "Put a row of R,G,B,X,Y,Z above the readings, in the order of their columns."
 
 
@@ -66,6 +71,9 @@ def _table(document: Document, header: Row, separator: str, after: int) -> Table
                 "columns with semicolons."
             )
         rows.append(Row(line, cells + [""] * (width - len(cells))))
+    if rows and all(map(_UNIT.fullmatch, rows[0].cells)):
+        units = zip(header.cells, rows.pop(0).cells, strict=True)
+        header = Row(header.line, [f"{name} ({unit})" if unit else name for name, unit in units])
     return Table(document.source, header, rows)
 
 
@@ -99,11 +107,12 @@ def _holds_a_row(cell: str, separator: str) -> bool:
 
 
 def _is_remark(cells: list[str]) -> bool:
-    """A comment or a lone note. "#3" may number a patch, and a row may have lost its separators."""
+    """A comment or a lone note, as opposed to a damaged row of readings."""
     if cells[0].startswith("#"):
-        return not cells[0][1:].isalnum() or len(cells) < len(_COLUMNS)
+        return not _HASHED_VALUE.fullmatch(cells[0]) or len(cells) < len(_COLUMNS)
     words = cells[0].replace(",", " ").replace(";", " ").split()
-    return len(cells) == 1 and cells[0][0].isalpha() and sum(map(is_number, words)) < len(_COLUMNS)
+    is_prose = not cells[0][:1].isdigit() and sum(map(is_number, words)) < len(_COLUMNS)
+    return len(cells) == 1 and is_prose
 
 
 def _assumed_columns(measurements: Measurements) -> Finding:

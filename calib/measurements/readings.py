@@ -77,8 +77,8 @@ class Measurements:
         if not in_range.all():
             row, column = np.argwhere(~in_range)[0]
             raise InputError(
-                f"{self.place(row)}: {'RGB'[column]} is {self.rgb[row, column]:g}, expected 0 to 1. "
-                "Divide code values by the largest code, such as 255."
+                f"{self.place(row)}: {'RGB'[column]} is {self.rgb[row, column]:g}, expected 0 to "
+                "1. Divide code values by the largest code, such as 255."
             )
         if not np.isfinite(self.xyz).all():
             row, column = np.argwhere(~np.isfinite(self.xyz))[0]

@@ -13,6 +13,7 @@ from calib.errors import InputError
 
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_TO_ASCII = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")  # the minus sign; full-width marks
 _QUOTED_LENGTH = 40  # characters of a cell that a message repeats
 
 
@@ -59,7 +60,7 @@ def parse_number(cell: str, decimal: str = ".") -> float:
     >>> [parse_number(cell, ",") for cell in ("1,234", "1.234,5", "0.5")]
     [1.234, 1234.5, 0.5]
     """
-    cell = cell.replace("\N{MINUS SIGN}", "-")
+    cell = cell.translate(_TO_ASCII)
     plain, grouped = _PLAIN.fullmatch(cell), _GROUPED.fullmatch(cell)
     if plain and grouped and grouped[1] != decimal:
         raise ValueError(

@@ -16,4 +16,5 @@ def patches() -> Array:
     directions = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)]
     ramps = [(r * code, g * code, b * code) for r, g, b in directions for code in _RAMP_CODES]
     darks, mixed = product(_DARK_CODES, repeat=3), product(_MIXED_CODES, repeat=3)
-    return np.array(list(dict.fromkeys([(0, 0, 0), *ramps, *darks, *mixed]))) / 255
+    codes = list(dict.fromkeys([(0, 0, 0), *ramps, *darks, *mixed]))
+    return np.asarray(np.array(codes) / 255)

@@ -49,7 +49,7 @@ def measure_wall(wall: Sequence[SimulatedProjector]) -> list[Measurements]:
 
 def _draw(name: str, spread: Spread, random: np.random.Generator) -> SimulatedProjector:
     def vary(deviation: float, *shape: int) -> Array:
-        return deviation * random.standard_normal(shape).clip(-_OUTLIER, _OUTLIER)
+        return np.asarray(deviation * random.standard_normal(shape).clip(-_OUTLIER, _OUTLIER))
 
     luminance = _LUMINANCE * np.exp(vary(spread.luminance, 1))
     contrast = _CONTRAST * np.exp(vary(spread.black, 1))
@@ -65,4 +65,4 @@ def _draw(name: str, spread: Spread, random: np.random.Generator) -> SimulatedPr
 def _unit_luminance(xy: Array) -> Array:
     """XYZ with Y = 1. A chromaticity drawn past x + y = 1 gets no Z, as light has none to lose."""
     x, y = xy[..., 0], xy[..., 1]
-    return np.stack([x, y, np.maximum(1 - x - y, 0)], axis=-1) / y[..., None]
+    return np.asarray(np.stack([x, y, np.maximum(1 - x - y, 0)], axis=-1) / y[..., None])
