@@ -121,7 +121,8 @@ def _from_dict(document: dict[str, Any]) -> Calibration:
     if not isinstance(document["simulated"], bool):
         raise ValueError('"simulated" is neither true nor false')
     calibration = Calibration(
-        Target(**_with_tuples(document["target"])),
+        # The drives depend on the EOTF, so its default must not stand in for a lost one.
+        Target(**_with_tuples(document["target"]) | {"eotf": document["target"]["eotf"]}),
         Objective(**_with_tuples(document["objective"])),
         _gamut_from_dict(document["gamut"], len(projectors)),
         tuple(DeviceModel.from_dict(projector) for projector in projectors),
