@@ -1,0 +1,75 @@
+"""The command line: one command a module, each of which parses, calls the pipeline and presents.
+
+A command imports the numerical stack inside its body, so that `--help` answers at once.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import Annotated
+
+import typer
+
+from calib import __version__
+from calib.cli import demo, init, run, solve
+from calib.cli.terminal import Json, Terminal, tolerate_any_encoding
+from calib.errors import CalibError, InputError
+
+COMMANDS = (
+    demo.demo,
+    solve.solve,
+    init.init,
+    run.run,
+)
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+for command in COMMANDS:
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    _json: Json = False,
+) -> None:
+    """Make the projectors of a display wall, dome or CAVE look like one screen."""
+    terminal: Terminal = context.obj
+    if version:
+        terminal.done({"version": __version__}, f"calib {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        if not terminal.json:
+            typer.echo(context.get_help())
+        raise InputError("Name a command. `calib demo` needs no measurements.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status: 0 done, 1 failed, 2 bad usage or input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    tolerate_any_encoding()
+    # Known before parsing, so that a usage error is JSON too.
+    terminal = Terminal(json="--json" in takewhile(lambda word: word != "--", arguments))
+    try:
+        status = _dispatch(arguments, terminal)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again on its last flush.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CalibError.exit_status
+    return status
+
+
+def _dispatch(arguments: list[str], terminal: Terminal) -> int:
+    group = typer.main.get_command(app)
+    try:
+        with group.make_context("calib", arguments, obj=terminal) as context:
+            group.invoke(context)
+    except typer.Exit as stop:
+        return stop.exit_code
+    except BrokenPipeError:
+        raise
+    except (Exception, KeyboardInterrupt) as error:
+        return terminal.fail(error)
+    return 0

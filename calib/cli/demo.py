@@ -1,0 +1,63 @@
+"""`calib demo`: the whole job on a simulated wall."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calib.cli.terminal import Json
+from calib.errors import InputError
+
+_PROJECTORS = 12
+_WALL = "simulated-wall"
+_CONFIG = f"""\
+# Simulated projectors. `calib demo` rewrites this file, so copy it to keep your changes.
+projectors: [{_WALL}/*.ti3]
+target: {{primaries: native, white: D65, luminance: max, eotf: 2.2}}
+output: .
+"""
+
+
+def demo(
+    context: typer.Context,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(
+        "out/demo"
+    ),
+    _json: Json = False,
+) -> None:
+    """Simulate a wall of twelve projectors, measure it and match it."""
+    from calib.cli.wall import match_wall
+    from calib.config import read_config
+
+    path = _write_simulated_wall(out.expanduser())
+    record = match_wall(read_config(path), context.obj)
+    context.obj.done(
+        {"config": str(path), **record}, f'To try other settings, edit and run: calib run "{path}"'
+    )
+
+
+def _write_simulated_wall(out: Path) -> Path:
+    """Write the measurements and their config, and return the config's path."""
+    from calib.measurements import format_ti3
+    from calib.simulator import measure_wall, simulate_wall
+
+    if _holds_a_real_wall(out):
+        raise InputError(
+            f"{out} holds a calibration that is not simulated. Give the demo another --out."
+        )
+    (out / _WALL).mkdir(parents=True, exist_ok=True)
+    for measurements in measure_wall(simulate_wall(_PROJECTORS)):
+        (out / _WALL / f"{measurements.name}.ti3").write_bytes(format_ti3(measurements).encode())
+    config = out / f"{_WALL}.yaml"
+    config.write_bytes(_CONFIG.encode())
+    return config
+
+
+def _holds_a_real_wall(out: Path) -> bool:
+    import json
+
+    stored = out / "calibration.json"
+    try:
+        return stored.exists() and not json.loads(stored.read_bytes())["simulated"]
+    except (ValueError, LookupError, TypeError):
+        return True  # not ours, so not ours to replace

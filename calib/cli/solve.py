@@ -1,0 +1,59 @@
+"""`calib solve`: a wall from the command line alone."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from calib.cli.terminal import Json
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def solve(
+    context: typer.Context,
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE", help="A .ti3 or CSV a projector, or a glob.")
+    ],
+    out: Annotated[Path, _option("DIR", "The folder to write to.")],
+    formats: Annotated[
+        list[str] | None,
+        _option("NAME", "A format to write; repeat for more. Default: cube, matrix.", "--format"),
+    ] = None,
+    primaries: Annotated[
+        str | None, _option("P", "native (default), srgb, rec709, p3, rec2020, or x,y,x,y,x,y.")
+    ] = None,
+    white: Annotated[
+        str | None, _option("W", "native (default), a name like D65, a CCT like 6500K, or x,y.")
+    ] = None,
+    luminance: Annotated[str | None, _option("L", "Of white: max (default), or cd/m2.")] = None,
+    eotf: Annotated[
+        str | None, _option("E", "The content's: a gamma (default 2.2), srgb or bt1886.")
+    ] = None,
+    distance: Annotated[
+        str | None, _option("D", "perceptual (default), xyz or chromaticity.")
+    ] = None,
+    lut_size: Annotated[int | None, _option("N", "Points a side of a 3D LUT. Default: 33.")] = None,
+    _json: Json = False,
+) -> None:
+    """Match the projectors in measurement files, and write their corrections."""
+    from calib.cli.wall import match_wall
+    from calib.config import Config, Settings, Source, expand
+    from calib.export import ExportSettings
+    from calib.gamut import Objective, Target
+
+    target = Target(**_given(primaries=primaries, white=white, luminance=luminance, eotf=eotf))
+    config = Config(
+        sources=tuple(Source(path) for pattern in files for path in expand(pattern)),
+        settings=Settings(target, Objective(**_given(distance=distance))),
+        export=ExportSettings(**_given(formats=formats, lut_size=lut_size)),
+        output=out.expanduser(),
+    )
+    context.obj.done(match_wall(config, context.obj))
+
+
+def _given(**options: object) -> dict[str, Any]:
+    """The options that the user gave. The others keep the defaults of the type they configure."""
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,0 +1,23 @@
+# One wall. Run it with `calib run` and this file's name.
+# Paths are relative to this file. Only `projectors` is required; the settings shown are defaults.
+
+projectors:
+  - measurements/*.ti3            # .ti3 or CSV; each projector is named after its file
+  # - {name: left, file: left.csv}
+
+target:
+  primaries: native               # the projectors' mean; or srgb, rec709, p3, rec2020, three [x, y]
+  white: native                   # the projectors' mean; or D65, a CCT such as 6500, [x, y]
+  luminance: max                  # the brightest that all can reach; or cd/m2
+  eotf: 2.2                       # how content is encoded: a gamma, srgb or bt1886
+
+objective:
+  distance: perceptual            # reads as dE2000; or xyz, chromaticity
+  weights: {}                     # {red: 2} counts the error of red twice
+  hold_neutrals: true             # false lets black and white move, to buy saturation
+
+export:
+  formats: [cube, matrix]
+  lut_size: 33
+
+# output: out/lobby               # by default, out/ and this file's name

@@ -1,0 +1,7 @@
+"""What to calibrate and how: the settings of a wall, and the YAML file that holds them."""
+
+from calib.config.paths import expand
+from calib.config.reader import read_config
+from calib.config.settings import Config, Settings, Source
+
+__all__ = ["Config", "Settings", "Source", "expand", "read_config"]

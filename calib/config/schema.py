@@ -1,0 +1,146 @@
+"""The keys of a config and the shape of their values, with plain words for a mismatch.
+
+A key left out takes the default of the type that it configures, and that type judges the value.
+"""
+
+from difflib import get_close_matches
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from calib.config.document import Document, Keys
+
+T = TypeVar("T")
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_flag(value: object) -> object:
+    """A list of numbers, or of pairs of them, as the command line spells it: "0.31,0.33"."""
+    if not isinstance(value, list):
+        return value
+    parts = [part for item in value for part in (item if isinstance(item, list) else [item])]
+    return ",".join(parts) if all(isinstance(part, str) for part in parts) else value
+
+
+Text = Annotated[str, Field(min_length=1)]
+OneOrMore = Annotated[list[T], BeforeValidator(_as_list), Field(min_length=1)]
+NameOrNumbers = Annotated[str, BeforeValidator(_as_flag)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, value: object) -> object:
+        """A heading with nothing under it sets nothing."""
+        return {} if value is None else value
+
+
+class ProjectorEntry(Section):
+    file: Text
+    name: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, value: object) -> object:
+        """A bare path is short for {file: path}."""
+        return value if isinstance(value, dict) else {"file": value}
+
+
+class TargetSection(Section):
+    primaries: NameOrNumbers | None = None
+    white: NameOrNumbers | None = None
+    luminance: str | None = None
+    eotf: str | None = None
+
+
+class ObjectiveSection(Section):
+    distance: str | None = None
+    weights: dict[str, float] | None = None
+    hold_neutrals: bool | None = None
+    refine: bool | None = None
+    presolve: bool | None = None
+    uv_tolerance: float | None = None
+    luminance_tolerance: float | None = None
+
+
+class ExportSection(Section):
+    formats: OneOrMore[str] | None = None
+    lut_size: int | None = None
+
+
+class ConfigFile(Section):
+    projectors: OneOrMore[ProjectorEntry]
+    target: TargetSection = TargetSection()
+    objective: ObjectiveSection = ObjectiveSection()
+    solver: str | None = None
+    export: ExportSection = ExportSection()
+    output: Text | None = None
+
+
+# By the first word of pydantic's error type.
+_EXPECTED = {
+    "bool": "true or false",
+    "dict": "`key: value` pairs",
+    "float": "a number",
+    "int": "a whole number",
+    "model": "`key: value` pairs",
+    "string": "one word, number or path",
+    "too": "at least one entry",
+}
+
+
+def validate(document: Document) -> ConfigFile:
+    """The document as a config, or an InputError for its first fault."""
+    try:
+        return ConfigFile.model_validate(document.data)
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the spelling is the news.
+        fault = min(error.errors(), key=lambda fault: fault["type"] == "missing")
+        raise document.error(fault["loc"], _explain(fault)) from None
+
+
+def _explain(fault: ErrorDetails) -> str:
+    keys, kind = fault["loc"], fault["type"]
+    if kind in ("extra_forbidden", "invalid_key"):
+        return f'unknown key "{keys[-1]}". {_key_advice(keys)}'
+    if kind == "missing":
+        return f'the key "{keys[-1]}" is missing. `calib init` writes an example.'
+    subject = ".".join(key for key in keys if isinstance(key, str)) or "the config"
+    expected = _EXPECTED.get(kind.split("_")[0], fault["msg"])
+    return f"{subject} is {_describe(fault['input'])}, expected {expected}."
+
+
+def _describe(value: object) -> str:
+    if not value:
+        return "empty"
+    if isinstance(value, str):
+        return f'"{value:.60}"'
+    return "a list" if isinstance(value, list) else "a mapping"
+
+
+def _key_advice(keys: Keys) -> str:
+    sections: dict[str | int, type[Section]] = {
+        name: section
+        for name, field in ConfigFile.model_fields.items()
+        if (section := _section_of(field.annotation))
+    }
+    key, here = str(keys[-1]), sections[keys[0]] if len(keys) > 1 else ConfigFile
+    if key in ConfigFile.model_fields:
+        return "It belongs at the top level, not indented."
+    for name, section in sections.items():
+        if key in section.model_fields:
+            return f'It belongs under "{name}", indented.'
+    if near := get_close_matches(key.lower(), here.model_fields, n=1):
+        return f'Did you mean "{near[0]}"?'
+    return f"Choose from {', '.join(here.model_fields)}."
+
+
+def _section_of(annotation: Any) -> type[Section] | None:
+    inner = next(iter(get_args(annotation)), annotation)
+    return inner if isinstance(inner, type) and issubclass(inner, Section) else None

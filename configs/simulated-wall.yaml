@@ -1,0 +1,3 @@
+# The simulated wall in data/, as bright and as colourful as its projectors allow.
+projectors: [../data/simulated-wall/*.ti3]
+output: ../out/simulated-wall

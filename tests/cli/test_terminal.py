@@ -1,0 +1,92 @@
+"""How the program starts, speaks and ends."""
+
+import errno
+import os
+import subprocess
+import sys
+
+import pytest
+
+from calib import __version__, pipeline
+from calib.cli.terminal import Terminal
+from tests.support import ROOT
+
+
+def spawn(*arguments, environment=(), **options):
+    environment = {**os.environ, "PYTHONPATH": str(ROOT), **dict(environment)}
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    return subprocess.run([sys.executable, *arguments], env=environment, text=True, **options)
+
+
+def test_help_loads_nothing_heavy():
+    script = """
+import sys
+from calib.cli import COMMANDS, main
+assert main(["--help"]) == 0
+assert all(main([command.__name__, "--help"]) == 0 for command in COMMANDS)
+print(*sys.modules, file=sys.stderr)
+"""
+    result = spawn("-c", script, check=True)
+    assert "solve" in result.stdout
+    heavy = {"numpy", "scipy", "colour", "pydantic", "yaml", "clarabel", "qcp"}
+    assert not heavy & set(result.stderr.split())
+
+
+def test_version(calib):
+    assert calib("--version").out == f"calib {__version__}\n"
+    assert calib("--version", "--json").json["version"] == __version__
+
+
+@pytest.mark.parametrize("arguments", [[], ["slove"], ["solve", "a.csv"], ["demo", "--oot"]])
+def test_bad_usage(calib, arguments):
+    assert calib(*arguments).status == 2
+    for result in (calib("--json", *arguments), calib(*arguments, "--json")):
+        assert result.status == result.json["exit_status"] == 2
+        assert result.json["error"] in result.err
+
+
+@pytest.mark.parametrize(
+    ("cause", "words"),
+    [
+        (KeyboardInterrupt(), "Interrupted"),
+        (OSError(errno.ENOSPC, "No space left on device", "out/a"), "out/a: No space left"),
+        (MemoryError(), "Out of memory"),
+        (ZeroDivisionError("oops"), "CALIB_TRACEBACK=1"),
+    ],
+)
+def test_a_failure_is_one_line(calib, measured, monkeypatch, cause, words):
+    def fail(*_):
+        raise cause
+
+    monkeypatch.delenv("CALIB_TRACEBACK")
+    monkeypatch.setattr(pipeline, "fit", fail)
+    result = calib("solve", measured("a.csv"), "--out", "out")
+    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert words in result.err
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["--version", "--json"]])
+def test_a_closed_pipe_is_quiet(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = spawn("-m", "calib", *arguments, stdout=writer)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (1, "")
+
+
+def test_an_ascii_terminal(measured):
+    arguments = ["solve", measured("左.csv"), "--out", "out", "--lut-size", "2"]
+    result = spawn("-m", "calib", *arguments, environment={"PYTHONIOENCODING": "ascii"})
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "\\u5de6" in result.stdout
+
+
+def test_progress_is_drawn_on_stderr(capsys, monkeypatch):
+    for name, value in {"TTY_COMPATIBLE": "1", "FORCE_COLOR": "1", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    with Terminal(json=True).progress() as advance:
+        advance("Fitting", 1, 2)
+    out, err = capsys.readouterr()
+    assert not out
+    assert "Fitting" in err
+    assert "50%" in err
