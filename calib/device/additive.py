@@ -13,8 +13,9 @@ from calib.device.tone import ToneCurves
 
 ASSUMED_GAMMA = 2.2
 GAMMA_RANGE = (0.4, 6.0)
-GAMMA_SPREAD = 1.0  # of log(gamma) about the assumed value, before any data
+GAMMA_SPREAD = 0.1  # of log gamma about the first guess; any more, and it stands in for bends
 LEAST_SLOPE = 1e-3  # of a polyline: flat to the eye, yet invertible
+NO_LIGHT = 1e-8  # of white: a black below this is the solver's rounding of zero
 COLOUR_PRECISION = 1e-6  # no opinion on black and primaries, but a Hessian that is never singular
 
 # Dense in the toe, and with knots at 16 and 235, where a mix-up of video levels puts a corner.
@@ -28,9 +29,11 @@ class AdditiveProblem:
 
     The vector holds black and the primaries (12, as shares of the white's luminance), then log
     gamma for each channel that has mid-tones, then the inner levels of those channels' polylines.
+    Its prior is the first guess: `colours` (4, 3) under a pure power law of `gamma`.
     """
 
-    def __init__(self, patches: Patches, white: Array) -> None:
+    def __init__(self, patches: Patches, colours: Array, gamma: float) -> None:
+        white = colours.sum(axis=0)
         self._unit, self._white = white[1], white / white[1]
         self._rgb = patches.rgb
         self._free = np.flatnonzero(patches.has_mid_tones)
@@ -46,7 +49,8 @@ class AdditiveProblem:
         # (k, 3, 3), from a difference in CIELAB to a patch's residuals
         self.weights = np.sqrt(patches.weights)[:, None, None] * metric @ np.linalg.inv(to_Lab)
 
-        self.prior = self.pack(np.zeros((4, 3)), ASSUMED_GAMMA)
+        gammas, levels = np.full(count, np.log(gamma)), np.tile(KNOTS[1:-1], count)
+        self.prior: Array = np.concatenate([colours.ravel() / self._unit, gammas, levels])
         self.precision = np.zeros_like(self.prior)
         self.precision[:_COLOURS] = COLOUR_PRECISION
         self.precision[self._gammas] = GAMMA_SPREAD**-2
@@ -59,12 +63,6 @@ class AdditiveProblem:
         problem.weights = matrices @ self.weights
         return problem
 
-    def pack(self, colours: Array, gamma: float) -> Array:
-        """The parameters of a pure power law. `colours` (4, 3) are black and the primaries."""
-        count = len(self._free)
-        gammas, levels = np.full(count, np.log(gamma)), np.tile(KNOTS[1:-1], count)
-        return np.concatenate([colours.ravel() / self._unit, gammas, levels])
-
     def unpack(self, x: Array) -> tuple[Array, Array, ToneCurves]:
         """Black, the primaries and the tone curves."""
         colours = x[:_COLOURS].reshape(4, 3) * self._unit
@@ -73,7 +71,7 @@ class AdditiveProblem:
             gamma, levels = tone.gamma.copy(), np.tile(KNOTS, (3, 1))
             gamma[self._free], levels[self._free] = np.exp(x[self._gammas]), self._polylines(x)
             tone = ToneCurves(gamma, KNOTS, levels)
-        return np.maximum(colours[0], 0), colours[1:], tone  # the bound holds only to rounding
+        return np.where(x[:3] > NO_LIGHT, colours[0], 0), colours[1:], tone
 
     def residuals(self, x: Array) -> Array:
         """Three numbers a patch, whose length is close to its weighted CIEDE2000."""
@@ -139,10 +137,10 @@ def _hat_functions(drives: Array) -> Array:
 
 
 def _bending_energy() -> Array:
-    """The integral of drive * curvature**2, as a quadratic form in the inner levels.
+    """The integral of (drive * curvature)**2, as a quadratic form in the inner levels.
 
     The factor of drive makes bends cheap near black, where real curves leave the power law.
     """
     widths = np.diff(KNOTS)
     bends = np.diff(np.diff(np.eye(len(KNOTS)), axis=0) / widths[:, None], axis=0)[:, 1:-1]
-    return np.asarray(bends.T * (KNOTS[1:-1] / ((widths[1:] + widths[:-1]) / 2)) @ bends)
+    return np.asarray(bends.T * (KNOTS[1:-1] ** 2 / ((widths[1:] + widths[:-1]) / 2)) @ bends)

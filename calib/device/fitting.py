@@ -26,8 +26,8 @@ def fit(m: Measurements) -> DeviceModel:
     colours, gamma = _first_guess(patches)
     checks.require_primaries(m, colours[0], colours[1:])
 
-    problem = AdditiveProblem(patches, white=colours.sum(axis=0))
-    black, primaries, tone = problem.unpack(_solve(problem, problem.pack(colours, gamma)))
+    problem = AdditiveProblem(patches, colours, gamma)
+    black, primaries, tone = problem.unpack(_solve(problem))
     checks.require_primaries(m, black, primaries)
 
     predicted = black + tone.linear(m.rgb) @ primaries
@@ -40,11 +40,11 @@ def fit(m: Measurements) -> DeviceModel:
     return DeviceModel(m.name, black, primaries, tone, error, findings)
 
 
-def _solve(problem: AdditiveProblem, start: Array) -> Array:
+def _solve(problem: AdditiveProblem) -> Array:
     """Fit roughly in CIEDE2000, then finish with the weights that the residuals call for."""
     if not problem.penalties:  # no mid-tones: too few residuals to tell noise from misfit
-        return minimise(problem, start)
-    rough = minimise(problem, start, max_steps=ROUGH_STEPS)
+        return minimise(problem, problem.prior)
+    rough = minimise(problem, problem.prior, max_steps=ROUGH_STEPS)
     matrices = whitening(problem.residuals(rough).reshape(-1, 3), problem.sensitivity)
     return minimise(problem if matrices is None else problem.reweighted(matrices), rough)
 

@@ -14,11 +14,11 @@ from calib.colorimetry import Array
 
 MAX_STEPS = 30
 MAX_HALVINGS = 12
-SMOOTHING_UPDATES = 3  # a step; they are cheap beside a new Jacobian
+SMOOTHING_UPDATES = 2  # a step; they are cheap beside a new Jacobian
 CONVERGED = 0.02  # a step's predicted gain in chi-squared: far below what the data can tell
 NOISE_FLOOR = 0.003  # in the residuals' unit; keeps exact data from switching the penalties off
 STRENGTHS = (1e-3, 1e7)  # the range of a penalty's strength
-FIRST_STRENGTH = 30.0
+FIRST_STRENGTH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
