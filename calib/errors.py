@@ -1,6 +1,8 @@
 """What calib tells its user: errors, which stop a job, and findings, which do not."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Literal
 
 
@@ -29,3 +31,11 @@ class Finding:
     def __str__(self) -> str:
         subject = "" if self.projector is None else f"{self.projector}: "
         return f"{subject}{self.message} {self.remedy}".rstrip()
+
+
+def unknown(what: str, word: object, choices: Collection[str], others: str = "") -> InputError:
+    """The error for a `word` that is not among the `choices`, with the likeliest one suggested."""
+    spellings = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(str(word).lower(), spellings, n=1)
+    guess = f' Did you mean "{spellings[near[0]]}"?' if near else ""
+    return InputError(f'Unknown {what} "{word}".{guess} Choose from {", ".join(choices)}{others}.')

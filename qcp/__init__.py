@@ -1,0 +1,36 @@
+"""Quasiconvex programming: minimise the largest of many quasiconvex functions.
+
+After David Eppstein's survey "Quasiconvex Programming".
+"""
+
+from qcp.families import (
+    Affine,
+    Constraint,
+    Equalities,
+    Family,
+    Function,
+    Functions,
+    Halfspaces,
+    Norms,
+    Ratios,
+)
+from qcp.program import Program
+from qcp.solution import Solution, Status
+from qcp.solving import SOLVERS, solve
+
+__all__ = [
+    "SOLVERS",
+    "Affine",
+    "Constraint",
+    "Equalities",
+    "Family",
+    "Function",
+    "Functions",
+    "Halfspaces",
+    "Norms",
+    "Program",
+    "Ratios",
+    "Solution",
+    "Status",
+    "solve",
+]

@@ -1,0 +1,8 @@
+"""The best gamut that every projector can show."""
+
+from calib.gamut.common import Gamut, Limit, common_gamut
+from calib.gamut.objective import Objective
+from calib.gamut.target import Target
+from qcp import SOLVERS
+
+__all__ = ["SOLVERS", "Gamut", "Limit", "Objective", "Target", "common_gamut"]

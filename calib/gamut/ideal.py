@@ -1,0 +1,116 @@
+"""The ideal corners: the target's colours, between the darkest and brightest shared neutrals."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from calib.colorimetry import CHANNEL_NAMES, CORNER_RGB, Array
+from calib.errors import InputError
+from calib.gamut.target import Target
+from calib.gamut.wall import Wall
+
+_ROUNDING = 1e-9  # as a share of the brightest neutral
+_NARROWEST = 1e-6  # the range of shared neutrals that counts as none, likewise
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A corner of the common gamut is where it is because this channel can go no further."""
+
+    corner: str  # one of KRGBCMYW
+    projector: int
+    channel: int
+    full: bool  # at full drive, or else at zero
+
+
+class _End(NamedTuple):
+    """One end of the neutrals that all projectors share, and the facet that sets it."""
+
+    luminance: float
+    projector: int
+    channel: int
+    full: bool
+
+
+def ideal_corners(wall: Wall, target: Target) -> tuple[Array, list[Limit]]:
+    """The eight ideal corners (8, 3), and what limits black and white."""
+    white = _chromaticity(target.white_xy, wall.whites)
+    neutral = white / white[1]
+    darkest, brightest = _shared_neutrals(wall, neutral, target)
+    luminance = _luminance(wall, target, darkest, brightest)
+    black = max(darkest.luminance, 0.0)
+
+    primaries = _chromaticity(target.primaries_xy, wall.primaries)
+    shares = np.linalg.lstsq(primaries.T, (luminance - black) * neutral)[0]
+    if not (shares > 0).all():
+        raise InputError(
+            f"The {target.white_name} white lies outside the triangle of the target primaries. "
+            "Choose another white, or wider primaries."
+        )
+    ends = {"K": darkest} if black > 0 else {}
+    if luminance >= brightest.luminance:
+        ends["W"] = brightest
+    limits = [Limit(corner, *end[1:]) for corner, end in ends.items()]
+    return black * neutral + CORNER_RGB @ (shares[:, None] * primaries), limits
+
+
+def _chromaticity(xy: Array | None, native: Array) -> Array:
+    """xyz (..., 3) of the given `xy`, or else the mean of those of the `native` (..., 3, n)."""
+    if xy is not None:
+        return np.concatenate([xy, 1 - xy.sum(axis=-1, keepdims=True)], axis=-1)
+    totals = native.sum(axis=-2, keepdims=True)
+    if not (totals > 0).all():
+        raise InputError("A primary or a white gives no light. Check the sign of its XYZ.")
+    return np.asarray((native / totals).mean(axis=-1))
+
+
+def _shared_neutrals(wall: Wall, neutral: Array, target: Target) -> tuple[_End, _End]:
+    """Clip the ray of neutrals to every gamut. A channel's drive along it is slope * Y - floor."""
+    slopes = neutral @ wall.inverses
+    slopes[slopes == 0] = np.finfo(float).tiny ** 0.5
+    at_zero, at_full = wall.floors / slopes, (1 + wall.floors) / slopes
+    entries, exits = np.minimum(at_zero, at_full), np.maximum(at_zero, at_full)
+
+    def end(luminances: Array, index: np.intp, entering: bool) -> _End:
+        channel, projector = divmod(int(index), slopes.shape[1])
+        full = bool(slopes[channel, projector] > 0) != entering
+        return _End(float(luminances[channel, projector]), projector, channel, full)
+
+    darkest, brightest = end(entries, entries.argmax(), True), end(exits, exits.argmin(), False)
+    if brightest.luminance * (1 - _NARROWEST) > max(darkest.luminance, 0.0):
+        return darkest, brightest
+    lacking = np.flatnonzero(exits.min(axis=0) <= entries.max(axis=0).clip(0))
+    if len(lacking) or darkest.projector == brightest.projector:
+        projector = int(lacking[0]) if len(lacking) else brightest.projector
+        raise InputError(
+            f"No {target.white_name} white fits {wall.name(projector)}: that chromaticity is "
+            "outside its gamut. Choose another white, or check its measurements."
+        )
+    dim, bright = wall.name(brightest.projector), wall.name(darkest.projector)
+    raise InputError(
+        f"No {target.white_name} white fits both {dim} and {bright}: the black of {bright} "
+        f"({darkest.luminance:.3g} cd/m2) is above the white of {dim} ({brightest.luminance:.3g}). "
+        "Check that both were measured in cd/m2, or leave one out."
+    )
+
+
+def _luminance(wall: Wall, target: Target, darkest: _End, brightest: _End) -> float:
+    if isinstance(target.luminance, str):
+        return brightest.luminance
+    asked = f"A {target.white_name} white of {target.luminance:g} cd/m2 is out of reach"
+    if target.luminance > brightest.luminance * (1 + _ROUNDING):
+        step = 10.0 ** (math.floor(math.log10(brightest.luminance)) - 3)
+        most = math.floor(brightest.luminance / step) * step  # rounded down, so it can be typed
+        raise InputError(
+            f"{asked}: {wall.name(brightest.projector)} runs out of "
+            f"{CHANNEL_NAMES[brightest.channel]} at {most:g} cd/m2. "
+            'Ask for that or less, or for "max".'
+        )
+    if target.luminance * (1 - _NARROWEST) <= darkest.luminance:
+        raise InputError(
+            f"{asked}: the black of {wall.name(darkest.projector)} is already "
+            f'{darkest.luminance:.3g} cd/m2. Ask for more, or for "max".'
+        )
+    return min(target.luminance, brightest.luminance)

@@ -1,0 +1,95 @@
+"""What every family can do, and the constant family made from a level set."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from qcp.arrays import Array, Indices
+
+if TYPE_CHECKING:
+    from qcp.families.conic import Cones
+
+
+class Stencil(NamedTuple):
+    """Where each coordinate may be moved to, to estimate a gradient by differences."""
+
+    below: Array
+    above: Array
+
+
+class Family(ABC):
+    """A batch of nested convex families over R^d, its *members*, held as arrays.
+
+    A member maps each level to a convex set that grows with the level. Its value at x is the
+    lowest level whose set holds x, a quasiconvex function. A *constant* member has the same set at
+    every level, and so is a constraint: its value is positive outside the set, and only there.
+    """
+
+    constant: bool = False
+    dimension: int | None = None  # d, where the family knows it
+    searched: bool = False  # whether it is solved one level at a time, through `at_level`
+
+    # Members are numbered in C order. Those along the last axis are alike, so that one of them
+    # tends to make the others redundant: presolve takes the worst of each such row.
+    shape: tuple[int, ...] = (1,)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @abstractmethod
+    def values(self, x: Array) -> Array:
+        """Each member's value at `x`, (size,)."""
+
+    @abstractmethod
+    def gradients(self, x: Array, stencil: Stencil) -> Array:
+        """Outward normals of the members' level sets through `x`, (size, d)."""
+
+    @abstractmethod
+    def take(self, members: Indices) -> Family:
+        """The family of these members alone."""
+
+    def conic(self) -> Cones | None:
+        """The same values as second-order cone functions, where they are such."""
+        return None
+
+    def at_level(self, level: float, near: Array) -> Family:
+        """A family with the same sets at this one level, convex if it can be.
+
+        Its values resemble this family's around the point `near`.
+        """
+        return self
+
+
+class Constraint(Family):
+    """The constant family of the points where `family` is at most `level`."""
+
+    constant = True
+
+    def __init__(self, family: Family, level: float = 0.0) -> None:
+        if not np.isfinite(level):
+            raise ValueError(f"a constraint's level must be finite, not {level}")
+        self.shape, self.dimension = family.shape, family.dimension
+        self._family, self._level = family, level
+
+    def _level_set(self, near: Array) -> Family:
+        return self._family.at_level(self._level, near)
+
+    def values(self, x: Array) -> Array:
+        return self._level_set(x).values(x) - self._level
+
+    def gradients(self, x: Array, stencil: Stencil) -> Array:
+        return self._level_set(x).gradients(x, stencil)
+
+    def take(self, members: Indices) -> Family:
+        return Constraint(self._family.take(members), self._level)
+
+    def conic(self) -> Cones | None:
+        if self.dimension is None:
+            return None
+        cones = self._level_set(np.zeros(self.dimension)).conic()
+        return None if cones is None else cones.shifted(-self._level)

@@ -1,0 +1,166 @@
+"""A quasiconvex program: find the lowest level at which all its families share a point."""
+
+from __future__ import annotations
+
+import copy
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qcp.arrays import Array, Indices, finite
+from qcp.families import Equalities, Family, Stencil
+
+_RANK_TOLERANCE = 1e-10  # of singular values, for rows of length one
+
+
+class Flat(NamedTuple):
+    """The affine subspace {x : normals @ x = offsets}, and an orthonormal basis along it."""
+
+    normals: Array  # (d - r, d)
+    offsets: Array  # (d - r,)
+    directions: Array  # (d, r)
+
+    @classmethod
+    def of(cls, families: Sequence[Family], d: int) -> Flat:
+        equalities = [family for family in families if isinstance(family, Equalities)]
+        if not equalities:
+            return cls(np.empty((0, d)), np.empty(0), np.eye(d))
+        left, singular, right = np.linalg.svd(np.concatenate([each.A for each in equalities]))
+        rank = np.count_nonzero(singular > _RANK_TOLERANCE)
+        b = np.concatenate([each.b for each in equalities])
+        return cls(right[:rank], b @ left[:, :rank] / singular[:rank], right[rank:].T)
+
+    def nearest(self, x: Array) -> Array:
+        return x - (self.normals @ x - self.offsets) @ self.normals
+
+
+class Program:
+    """Minimise the largest value of the `families`, within the constant ones and the `bounds`.
+
+    `bounds` has a (low, high) for each coordinate, with None for no limit. `start` is a guess at
+    the answer. The members of all the families are numbered in one sequence, in the order given.
+    """
+
+    def __init__(
+        self,
+        families: Iterable[Family],
+        bounds: Sequence[Sequence[float | None]] | Array | None = None,
+        start: ArrayLike | None = None,
+    ) -> None:
+        families = tuple(families)
+        if not all(isinstance(family, Family) for family in families):
+            raise TypeError("a program is made of families: wrap a plain function in qcp.Function")
+        guess = None if start is None else finite("start", start, ndim=1)
+        self.dimension = _dimension(families, bounds, guess)
+        self.low, self.high = _box(bounds, self.dimension)
+        if guess is None:
+            closed = np.isfinite(self.low) & np.isfinite(self.high)
+            guess = (np.where(closed, self.low, 0) + np.where(closed, self.high, 0)) / 2
+        self.flat = Flat.of(families, self.dimension)
+        self.start = self.flat.nearest(self.clip(guess))
+        self._adopt(families)
+
+    def _adopt(self, families: Iterable[Family]) -> None:
+        self.families = tuple(families)
+        *self._firsts, self.size = accumulate((each.size for each in self.families), initial=0)
+
+    def __iter__(self) -> Iterator[tuple[int, Family]]:
+        """Each family that has members, after the number of its first."""
+        return ((n, f) for n, f in zip(self._firsts, self.families, strict=True) if f.size)
+
+    @property
+    def freedom(self) -> int:
+        """The dimension that the equalities leave."""
+        return int(self.flat.directions.shape[1])
+
+    @property
+    def equalities(self) -> Indices:
+        """The members that every subprogram keeps."""
+        return np.array([n for n, family in self if isinstance(family, Equalities)], np.intp)
+
+    @property
+    def constant(self) -> np.typing.NDArray[np.bool_]:
+        """Whether each member is a constraint."""
+        flags = np.array([family.constant for family in self.families], dtype=bool)
+        return flags.repeat([family.size for family in self.families])
+
+    def locate(self, member: int) -> tuple[int, tuple[int, ...]]:
+        """The position of a member's family in `families`, and its index in that family's shape."""
+        position = bisect_right(self._firsts, member) - 1
+        index = np.unravel_index(member - self._firsts[position], self.families[position].shape)
+        return position, tuple(map(int, index))
+
+    def values(self, x: Array) -> Array:
+        """Every member's value at `x`."""
+        return np.concatenate([np.empty(0), *(family.values(x) for _, family in self)])
+
+    def level(self, x: Array) -> float:
+        """The largest value at `x` of the members that are not constant."""
+        levels = (family.values(x).max() for _, family in self if not family.constant)
+        return float(max(levels, default=-np.inf))
+
+    def violation(self, x: Array) -> float:
+        """How far `x` is outside the constant members, at worst."""
+        excesses = (family.values(x).max() for _, family in self if family.constant)
+        return float(max([0.0, *excesses]))
+
+    def clip(self, x: Array) -> Array:
+        return np.minimum(np.maximum(x, self.low), self.high)
+
+    def stencil(self, x: Array, steps: Array | float) -> Stencil:
+        return Stencil(self.clip(x - steps), self.clip(x + steps))
+
+    def with_families(self, families: Iterable[Family], start: Array | None = None) -> Program:
+        """A program with the same bounds. Its equalities must be this one's."""
+        program = copy.copy(self)
+        program._adopt(families)
+        program.start = self.start if start is None else start
+        return program
+
+    def restricted(self, equalities: Equalities, start: Array) -> Program:
+        """This program with one more member, at the end."""
+        program = self.with_families([*self.families, equalities], start)
+        program.flat = Flat.of(program.families, self.dimension)
+        return program
+
+    def subprogram(self, members: Indices, start: Array | None = None) -> Program:
+        """The program of these members, in ascending order, among them all the `equalities`."""
+        cuts = np.searchsorted(members, [*self._firsts, self.size]).tolist()
+        parts = (
+            family if end - begin == family.size else family.take(members[begin:end] - first)
+            for first, family, begin, end in zip(
+                self._firsts, self.families, cuts, cuts[1:], strict=False
+            )
+            if end > begin
+        )
+        return self.with_families(parts, start)
+
+
+def _dimension(
+    families: Sequence[Family],
+    bounds: Sequence[object] | Array | None,
+    start: Array | None,
+) -> int:
+    stated = {family.dimension for family in families if family.dimension is not None}
+    stated |= {len(given) for given in (bounds, start) if given is not None}
+    if not stated:
+        raise ValueError("the dimension is unknown: give bounds=[(low, high), ...] or a start")
+    if len(stated) > 1 or 0 in stated:
+        raise ValueError(f"the families, bounds and start need one dimension, not {sorted(stated)}")
+    return stated.pop()
+
+
+def _box(bounds: Sequence[Sequence[float | None]] | Array | None, d: int) -> tuple[Array, Array]:
+    if bounds is None:
+        return np.full(d, -np.inf), np.full(d, np.inf)
+    if any(np.shape(np.asarray(pair, dtype=object)) != (2,) for pair in bounds):
+        raise ValueError("bounds must be one (low, high) pair for each coordinate")
+    low = np.array([-np.inf if pair[0] is None else pair[0] for pair in bounds], dtype=float)
+    high = np.array([np.inf if pair[1] is None else pair[1] for pair in bounds], dtype=float)
+    for axis in np.flatnonzero(~(low <= high) | (low == np.inf) | (high == -np.inf)):
+        raise ValueError(f"bounds[{axis}] is ({low[axis]}, {high[axis]}), which holds no number")
+    return low, high

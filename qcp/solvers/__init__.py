@@ -1,0 +1,1 @@
+"""One algorithm a module. Each maps a Program to an Estimate; `qcp.solve` composes them."""

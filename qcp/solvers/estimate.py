@@ -1,0 +1,73 @@
+"""What the solvers pass to one another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from qcp.arrays import Array, Indices
+from qcp.program import Program
+from qcp.solution import Stage, Status
+
+_NEGLIGIBLE_FORCE = 1e-7  # as a share of the largest
+
+
+def _nobody() -> Indices:
+    return np.empty(0, np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    status: Status
+    x: Array
+    value: float
+    lower_bound: float = -np.inf
+    basis: Indices = field(default_factory=_nobody)
+    binding: Indices = field(
+        default_factory=_nobody
+    )  # non-constant, and at the value in any optimum
+    level_margin: float = 0.0  # a member this little above the value counts as satisfied,
+    margin: float = 0.0  # and so does a constant one this little outside its set
+    stages: tuple[Stage, ...] = ()
+    violation: float | None = None  # where it has been measured on the whole program
+
+    @classmethod
+    def infeasible(cls, x: Array, basis: Indices) -> Estimate:
+        return cls(Status.INFEASIBLE, x, np.inf, np.inf, basis)
+
+    @classmethod
+    def unbounded(cls, x: Array) -> Estimate:
+        return cls(Status.UNBOUNDED, x, -np.inf)
+
+    @property
+    def has_point(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.INACCURATE)
+
+    def allowance(self, constant: bool) -> float:
+        """The highest value that a member may have at x without violating this estimate."""
+        return self.margin if constant else self.value + self.level_margin
+
+    def renumbered(self, members: Indices) -> Estimate:
+        """The estimate of a subprogram, in the numbers that its `members` have in the whole."""
+        stages = tuple(
+            Stage(value, tuple(members[list(basis)].tolist())) for value, basis in self.stages
+        )
+        basis, binding = members[self.basis], members[self.binding]
+        return replace(self, basis=basis, binding=binding, stages=stages, violation=None)
+
+
+Solver: TypeAlias = Callable[[Program], Estimate]
+
+
+def sparse_support(forces: Array, total: Array) -> Indices:
+    """At most d of the `forces` (m, d) that give `total` with positive weights (Caratheodory)."""
+    from scipy.optimize import nnls
+
+    if not len(forces):
+        return _nobody()
+    weights, _ = nnls(forces.T, total, maxiter=30 * len(forces) + 30)
+    shares = weights * np.abs(forces).max(axis=1)
+    return np.flatnonzero(shares > _NEGLIGIBLE_FORCE * shares.max())

@@ -1,0 +1,78 @@
+"""Lexicographic refinement: freeze the members that bind, and minimise the worst of the rest."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qcp.arrays import Array, Indices
+from qcp.families import Constraint, Equalities, Family
+from qcp.program import Program
+from qcp.solution import Stage, Status
+from qcp.solvers.estimate import Estimate, Solver
+
+_STILL = 1e-10  # a function whose slope within the equalities is this share of it is constant
+
+
+def refine(program: Program, solver: Solver) -> Estimate:
+    """The optimum of `program` whose members' values, sorted from the largest, come first."""
+    first = latest = solver(program)
+    stage, numbers, stages = program, np.arange(program.size), []
+    status, margin = first.status, first.margin
+    while latest.status is Status.OPTIMAL and len(latest.binding):
+        stage, numbers = _freeze(stage, numbers, latest)
+        if not stage.freedom or all(family.constant for family in stage.families):
+            break
+        found = solver(stage)
+        if found.status is Status.UNBOUNDED:  # the rest can fall for ever: there is no best
+            break
+        if found.status is not Status.OPTIMAL:
+            status = Status.INACCURATE
+            break
+        latest, margin = found, margin + found.margin
+        basis = numbers[found.basis]
+        stages.append(Stage(found.value, tuple(basis[basis >= 0].tolist())))
+    if not first.has_point:
+        return first
+    value = program.level(latest.x)
+    if value > first.value + len(stages) * max(first.level_margin, latest.level_margin) * 4:
+        return replace(first, status=Status.INACCURATE)
+    return replace(
+        first, status=status, x=latest.x, value=value, margin=margin, stages=tuple(stages)
+    )
+
+
+def _freeze(program: Program, numbers: Indices, at: Estimate) -> tuple[Program, Indices]:
+    """The next stage, and the original number of each of its members (-1 for the new ones).
+
+    A conic member that binds in every optimum confines the optima to a face of its level set. An
+    equality says that exactly, where a constraint at the level would leave no interior.
+    """
+    free = np.ones(program.size, dtype=bool)
+    free[at.binding] = False
+    faces, limits = [], []
+    for first, family in program:
+        if len(bound := np.flatnonzero(~free[first : first + family.size])):
+            frozen = family.take(bound)
+            if (cones := frozen.at_level(at.value, at.x).conic()) is None:
+                limits.append(Constraint(frozen, at.value + at.level_margin))
+            else:
+                faces.append(cones.faces(at.x))
+    if faces:
+        rows = np.concatenate(faces)
+        program = program.restricted(Equalities(rows, rows @ at.x), at.x)
+        free, numbers = np.append(free, True), np.append(numbers, -1)
+    for first, family in program:
+        if not family.constant:
+            free[first : first + family.size] &= _can_change(family, program, at.x)
+    members = np.flatnonzero(free)
+    stage = program.subprogram(members, at.x)
+    stage = stage.with_families([*stage.families, *limits])
+    return stage, np.append(numbers[members], np.full(stage.size - len(members), -1))
+
+
+def _can_change(family: Family, program: Program, x: Array) -> np.typing.NDArray[np.bool_]:
+    if (cones := family.conic()) is None:
+        return np.ones(family.size, dtype=bool)
+    rows = np.concatenate([cones.A, cones.c[:, None]], axis=1)
+    within = np.abs(rows @ program.flat.directions).max(axis=(1, 2), initial=0.0)
+    return np.asarray(within > _STILL * np.abs(rows).max(axis=(1, 2)))
