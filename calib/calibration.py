@@ -94,12 +94,20 @@ def _read_document(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}, line {error.lineno}: not valid JSON ({error.msg}). {_REMEDY}"
         ) from error
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path} is not UTF-8 text. If you edited it, save it as UTF-8."
+        ) from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}. {_REMEDY}") from error
 
     version = document.get("format_version") if isinstance(document, dict) else None
-    if type(version) is not int or version < 1 or ("gamut" not in document and version == 1):
+    if version is None or (version == FORMAT_VERSION and "gamut" not in document):
         raise InputError(f"{path} is not a calibration. Give the {FILE_NAME} that a run wrote.")
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"{path}: format_version is {version!r}, expected an integer from 1. {_REMEDY}"
+        )
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version}, and this calib reads up to {FORMAT_VERSION}. "

@@ -24,8 +24,9 @@ class Correction:
 
     @classmethod
     def toward(cls, gamut: Gamut, model: DeviceModel, eotf: Eotf) -> Self:
-        matrix = np.linalg.solve(model.primaries.T, gamut.primaries.T)
-        offset = np.linalg.solve(model.primaries.T, gamut.black - model.black)
+        XYZ_to_linear = np.linalg.inv(model.primaries.T)
+        matrix = XYZ_to_linear @ gamut.primaries.T
+        offset = XYZ_to_linear @ (gamut.black - model.black)
         return cls(gamut, model, eotf, matrix, offset)
 
     @property

@@ -41,4 +41,4 @@ class Eotf:
 
 
 def _unit(values: ArrayLike) -> Array:
-    return np.clip(np.asarray(values, dtype=float), 0.0, 1.0)
+    return np.asarray(np.clip(values, 0.0, 1.0), dtype=float)

@@ -6,9 +6,6 @@ from pathlib import Path
 from calib.calibration import FILE_NAME, Calibration, calibration_bytes
 from calib.export import ExportSettings, export_files
 from calib.folder import write_folder
-from calib.names import check_names
-
-__all__ = ["check_names", "write_output"]
 
 
 def write_output(

@@ -151,7 +151,7 @@ def _mismatch(shown: Array, white: Array) -> Mismatch:
 
 def _contrast(white: Array, black: Array) -> Array:
     lit = black > _NO_LIGHT * white
-    return np.divide(white, black, out=np.full(np.shape(white), np.inf), where=lit)
+    return np.asarray(np.divide(white, black, out=np.full(np.shape(white), np.inf), where=lit))
 
 
 def _uv_area(primaries: Array) -> Array:

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from calib.errors import InputError
+from calib.errors import InputError, unknown
 from calib.export import cube, matrix
-from calib.names import check_names, file_stem
+from calib.names import file_stem
 
 if TYPE_CHECKING:
     from calib.calibration import Calibration
     from calib.correction import Correction
 
-__all__ = ["FORMATS", "ExportSettings", "Format", "check_names", "export_files"]
+__all__ = ["FORMATS", "ExportSettings", "Format", "export_files"]
 
 LUT_SIZES = range(2, 130)  # OpenColorIO reads no more than 129 points
 
@@ -56,10 +55,9 @@ class ExportSettings:
 
 def _known_format(given: str) -> str:
     name = str(given).strip().lower()
-    if name in FORMATS:
-        return name
-    guess = "".join(f' Did you mean "{near}"?' for near in get_close_matches(name, FORMATS, n=1))
-    raise InputError(f'There is no format "{given}".{guess} The formats are {", ".join(FORMATS)}.')
+    if name not in FORMATS:
+        raise unknown("format", given, FORMATS)
+    return name
 
 
 def export_files(
