@@ -22,6 +22,8 @@ def init(
     path = path.expanduser()
     if path.is_dir():
         path /= _DEFAULT
+    if path.parent.is_file():
+        raise InputError(f"{path.parent} is not a folder. Name another place for the config.")
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("xb") as file:

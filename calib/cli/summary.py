@@ -16,7 +16,7 @@ MAX_ROWS = 12  # projectors in the table of fits
 MAX_NAMED = 3  # limits of one corner, or findings of one kind
 
 _CORNERS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
-_UNITS = {"perceptual": "about dE2000", "xyz": "cd/m2", "chromaticity": "tolerances"}
+_UNITS = {"perceptual": "dE2000 (approx.)", "xyz": "cd/m2", "chromaticity": "tolerances"}
 
 
 def present(summary: Summary) -> Iterator[RenderableType]:
@@ -90,9 +90,9 @@ def _kept(summary: Summary) -> Table:
 
 def _corners(summary: Summary) -> Table:
     unit = _UNITS.get(summary.distance, summary.distance)
-    caption = f"error: from the ideal, in {unit}; worst {summary.value:.2f}"
-    table = _table("Corner", "cd/m2", "error", caption=caption)
-    table.add_column("limited by", overflow="fold", min_width=32)
+    caption = f"from the ideal, weighted, in {unit}; worst {summary.value:.2f}"
+    table = _table("Corner", "cd/m2", "distance", caption=caption)
+    table.add_column("limited by", overflow="fold", min_width=36)
     *others, white = zip(_CORNERS, summary.corners, strict=True)
     for name, corner in (white, *others):
         figures = _luminance(corner.luminance), f"{corner.distance:.2f}"

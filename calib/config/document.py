@@ -19,6 +19,8 @@ from calib.measurements import document as text_file
 Keys = Sequence[str | int]  # the way down to a value: ("projectors", 2, "file")
 
 _TAG = "tag:yaml.org,2002:"
+# Text pasted from a web page or an email has no-break spaces where YAML needs plain ones.
+_PASTED_SPACE = re.compile(r"(^|[-:,])[ \xa0]+", re.MULTILINE)
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -97,11 +99,27 @@ def read_document(path: Path) -> Document:
 def _read_text(path: Path) -> str:
     """The file's text, decoded as measurement files are."""
     try:
-        return "\n".join(text_file.Document(path.stem, str(path), path.read_bytes()).lines)
+        data = path.read_bytes()
+        text = "\n".join(text_file.Document(path.stem, str(path), data).lines)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check its path and permissions.") from None
     except InputError:
         raise InputError(f"{path} is empty or not text. `calib init` writes a config.") from None
+    _refuse_mixed_encodings(path, data)
+    return _PASTED_SPACE.sub(lambda match: match[0].replace("\xa0", " "), text)
+
+
+def _refuse_mixed_encodings(path: Path, data: bytes) -> None:
+    """UTF-8 with a stray byte would pass for a code page, and garble every accented name."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        is_wide = b"\0" in data
+        if not is_wide and not data.decode(errors="ignore").isascii():
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: this line is not UTF-8. Retype it, and save as UTF-8."
+            ) from None
 
 
 def _entries(node: yaml.Node | None) -> dict[str | int, tuple[yaml.Node, yaml.Node]]:

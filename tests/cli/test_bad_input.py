@@ -92,6 +92,6 @@ def test_a_bad_setting(refused, option):
 
 def test_a_failed_run_keeps_the_earlier_output(calib, measured):
     assert calib("solve", measured("a.csv"), "--out", "out", "--lut-size", 3).status == 0
-    before = {path: path.read_bytes() for path in Path("out").rglob("*.*")}
+    before = {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()}
     assert calib("solve", "a.csv", "--out", "out", "--luminance", 900).status == 2
-    assert {path: path.read_bytes() for path in Path("out").rglob("*.*")} == before
+    assert {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()} == before

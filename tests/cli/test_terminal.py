@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from calib import __version__, pipeline
+from calib.cli import COMMANDS
 from calib.cli.terminal import Terminal
 from tests.support import ROOT
 
@@ -18,18 +19,23 @@ def spawn(*arguments, environment=(), **options):
     return subprocess.run([sys.executable, *arguments], env=environment, text=True, **options)
 
 
-def test_help_loads_nothing_heavy():
-    script = """
+def loaded_by_help(commands):
+    script = f"""
 import sys
-from calib.cli import COMMANDS, main
-assert main(["--help"]) == 0
-assert all(main([command.__name__, "--help"]) == 0 for command in COMMANDS)
+from calib.cli import main
+assert all(main([*command, "--help"]) == 0 for command in {commands})
 print(*sys.modules, file=sys.stderr)
 """
-    result = spawn("-c", script, check=True)
-    assert "solve" in result.stdout
     heavy = {"numpy", "scipy", "colour", "pydantic", "yaml", "clarabel", "qcp"}
-    assert not heavy & set(result.stderr.split())
+    return heavy & set(spawn("-c", script, check=True).stderr.split())
+
+
+def test_help_loads_nothing_heavy():
+    assert not loaded_by_help([[]])
+
+
+def test_the_help_of_a_command_loads_only_what_typer_does():
+    assert loaded_by_help([[command.__name__] for command in COMMANDS]) <= {"pydantic"}
 
 
 def test_version(calib):

@@ -74,6 +74,18 @@ def test_ordinary_encodings(folder, encoding):
     assert read(folder, text, encoding).sources[0].name == "côté"
 
 
+def test_mixed_encodings_are_refused(folder):
+    path = folder / "mixed.yaml"
+    path.write_bytes("projectors: [{name: côté, file: m/t1.ti3}]\n".encode() + b"# entr\xe9e")
+    with pytest.raises(InputError, match="line 2: this line is not UTF-8"):
+        read_config(path)
+
+
+def test_pasted_no_break_spaces(folder):
+    text = "projectors:\n  - name: left\n    file: m/t1.ti3".replace(" ", "\xa0")
+    assert read(folder, text).sources[0].name == "left"
+
+
 def test_anchors_and_merges(folder):
     text = "projectors:\n- &a {name: a, file: m/t1.ti3}\n- {<<: *a, name: b}"
     assert [source.name for source in read(folder, text).sources] == ["a", "b"]
