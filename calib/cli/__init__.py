@@ -53,9 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     terminal = Terminal(json="--json" in takewhile(lambda word: word != "--", arguments))
     try:
         status = _dispatch(arguments, terminal)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Python would complain again on its last flush.
+        print(end="", flush=True)  # unlike sys.stdout.flush, this allows for having no stdout
+    except OSError:
+        # Stdout is full, or its reader has left. Python would complain again on its last flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return CalibError.exit_status
     return status

@@ -85,9 +85,8 @@ class Terminal:
         """Print the result of a command: `record` for a program, `parts` for a person."""
         self.show(*parts)
         if self.json:
-            print(
-                json.dumps({"format_version": JSON_VERSION, "exit_status": 0, **record}, indent=2)
-            )
+            whole = {"format_version": JSON_VERSION, "exit_status": 0, **record}
+            print(json.dumps(whole, indent=2), flush=True)
 
     def complain(self, error: CalibError) -> None:
         self._err.print("Error:", style="bold red", end=" ")

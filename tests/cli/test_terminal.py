@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from calib import __version__, pipeline
-from calib.cli import COMMANDS
+from calib.cli import COMMANDS, main
 from calib.cli.terminal import Terminal
 from tests.support import ROOT
 
@@ -78,6 +78,11 @@ def test_a_closed_pipe_is_quiet(arguments):
     result = spawn("-m", "calib", *arguments, stdout=writer)
     os.close(writer)
     assert (result.returncode, result.stderr) == (1, "")
+
+
+def test_no_stdout_at_all(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)  # as under pythonw on Windows
+    assert main(["--version"]) == main(["--version", "--json"]) == 0
 
 
 def test_an_ascii_terminal(measured):
