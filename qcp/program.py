@@ -62,6 +62,7 @@ class Program:
             guess = (np.where(closed, self.low, 0) + np.where(closed, self.high, 0)) / 2
         self.flat = Flat.of(families, self.dimension)
         self.start = self.flat.nearest(self.clip(guess))
+        self.leeway = 0.0  # how far outside its set a constant member still counts as satisfied
         self._adopt(families)
 
     def _adopt(self, families: Iterable[Family]) -> None:

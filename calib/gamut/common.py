@@ -122,7 +122,8 @@ def _corner_distances(
     luminance, uv = distances.chromaticity_distances(
         np.eye(24).reshape(8, 3, 24), ideal, objective.corner_weights, objective, slice(1, None)
     )
-    return np.maximum(luminance.values(corners.ravel()), np.append(0, uv.values(corners.ravel())))
+    x = corners.ravel()
+    return np.asarray(np.maximum(luminance.values(x), np.append(0, uv.values(x))))
 
 
 def _require_a_gamut(solution: qcp.Solution, program: qcp.Program) -> None:

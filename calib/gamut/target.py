@@ -60,11 +60,11 @@ class Target:
 
 @lru_cache
 def _white_xy(white: str | float | Sequence[float]) -> tuple[float, ...]:
-    if not isinstance(white, str | float):
-        return tuple(white) if isinstance(white, Sequence) else ()
     colour = colour_science()
     if isinstance(white, str):
         return tuple(colour.CCS_ILLUMINANTS["CIE 1931 2 Degree Standard Observer"][_WHITES[white]])
+    if isinstance(white, Sequence):
+        return tuple(white)
     locus = "CIE Illuminant D Series" if white >= _DAYLIGHT_FROM else "Kang 2002"
     return tuple(colour.CCT_to_xy(white, locus))
 

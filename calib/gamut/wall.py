@@ -73,7 +73,7 @@ class Wall:
 
 
 def _name(names: Sequence[str] | None, index: int | np.intp) -> str:
-    return f"projector {index}" if names is None else f'"{names[index]}"'
+    return f"projector {index}" if names is None else f'"{names[int(index)]}"'
 
 
 def _arrays(

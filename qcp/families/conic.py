@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from qcp.arrays import Array, Indices, finite, lengths, unit
 from qcp.families.base import Family, Stencil
 
+_NEAREST_POLE = 1e-2
+
 
 class Cones(Family):
     """The convex functions |A x + b| + c . x + e, for A (m, k, d), b (m, k), c (m, d), e (m,)."""
@@ -70,7 +72,7 @@ class Norms(Cones):
 
 
 class Ratios(Family):
-    """Convex functions over affine ones: quasiconvex, and infinite unless the divisor is positive."""
+    """Convex functions over affine ones: quasiconvex, and infinite unless the divisor is > 0."""
 
     searched = True
 
@@ -82,8 +84,9 @@ class Ratios(Family):
 
     def values(self, x: Array) -> Array:
         divisors = self.denominators.values(x)
-        infinite = np.full(self.size, np.inf)
-        return np.divide(self.numerators.values(x), divisors, out=infinite, where=divisors > 0)
+        ratios = np.full(self.size, np.inf)
+        np.divide(self.numerators.values(x), divisors, out=ratios, where=divisors > 0)
+        return ratios
 
     def gradients(self, x: Array, stencil: Stencil) -> Array:
         below, values = self.denominators, self.values(x)
@@ -97,7 +100,10 @@ class Ratios(Family):
     def at_level(self, level: float, near: Array) -> Cones:
         """level + (numerator - level * denominator) / denominator(near), after Dinkelbach."""
         above, below = self.numerators, self.denominators
-        divisors = np.abs(below.values(near))
+        divisors, slopes = np.abs(below.values(near)), lengths(below.c)
+        if (sloped := slopes > 0).any():  # a member next to its pole must not dwarf the others
+            farthest = (divisors[sloped] / slopes[sloped]).max()
+            divisors = np.maximum(divisors, _NEAREST_POLE * farthest * slopes)
         scale = 1 / np.where(divisors > 0, divisors, 1.0)
         return Cones(
             above.A * scale[:, None, None],

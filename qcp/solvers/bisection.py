@@ -16,6 +16,8 @@ from qcp.solution import Status
 from qcp.solvers.estimate import Estimate, Solver
 
 _MAX_QUESTIONS = 200
+_MAX_DOUBTS = 4
+_WORST_BLUR = 1e-6  # as a share of the first level
 _BOTTOMLESS = 1e15  # a level this many times the first, and negative, is taken for minus infinity
 
 
@@ -24,41 +26,47 @@ def bisection(program: Program, convex: Solver, tolerance: float) -> Estimate:
     best = _first_point(program, convex)
     if not best.has_point or not np.isfinite(best.value):
         return best
-    floor = -_BOTTOMLESS * (abs(best.value) or 1.0)
-    lower, proved, witness = -np.inf, -np.inf, best
+    scale = max(abs(best.value), best.level_margin / _WORST_BLUR) or 1.0
+    lower, witness, doubts, status = -np.inf, best, 0, Status.INACCURATE
+    blur = 0.0  # the least difference of levels that the last answer could tell
     for question in range(_MAX_QUESTIONS):
-        resolution = max(tolerance * abs(best.value), 4 * best.level_margin)
+        resolution = max(tolerance * abs(best.value), blur) * 2**doubts
         if best.value - lower <= resolution:
             status = Status.OPTIMAL
             break
         halve = question % 2 == 1 and lower > -np.inf
-        level = (lower + best.value) / 2 if halve else best.value - resolution / 2
+        level = (lower + best.value) / 2 if halve else best.value - 0.9 * resolution
         answer = _deepest(program, convex, level, best.x)
-        if answer.status is Status.UNBOUNDED or best.value < floor:
+        if answer.status is Status.UNBOUNDED or best.value < -_BOTTOMLESS * scale:
             return Estimate.unbounded(best.x)
-        status, progress = Status.INACCURATE, False
-        if answer.has_point and program.violation(answer.x) <= answer.margin:
-            value = program.level(answer.x)
-            progress = value <= level
-            if value < best.value:
-                best = replace(answer, value=value)
-        if answer.status is Status.OPTIMAL and not progress:
-            if answer.value > level or answer.lower_bound > level:
-                lower, witness, progress = level, answer, True
-            elif answer.level_margin > best.level_margin:
-                best, progress = replace(best, level_margin=answer.level_margin), True
-        if answer.lower_bound > level:
-            proved = level
-        if not progress:
+        if not answer.has_point:
             break
+        feasible = program.violation(answer.x) <= answer.margin
+        value = program.level(answer.x) if feasible else np.inf
+        best = replace(answer, value=value) if value < best.value else best
+        blur = min(answer.level_margin, _WORST_BLUR * scale)
+        if _proves_empty(answer, level):
+            lower, witness = level, answer
+        elif value > level:  # too close to call: ask a coarser question
+            doubts += 1
+            if doubts > _MAX_DOUBTS:
+                break
+    proved = witness.lower_bound > lower
     return replace(
         best,
         status=status,
-        lower_bound=min(proved, best.value),
+        lower_bound=min(lower, best.value) if proved else -np.inf,
         basis=witness.basis,
         binding=witness.binding,
         level_margin=resolution,
     )
+
+
+def _proves_empty(answer: Estimate, level: float) -> bool:
+    """By its lower bound, or on its word if the solver gives no bounds."""
+    if np.isfinite(answer.lower_bound):
+        return answer.lower_bound > level
+    return answer.status is Status.OPTIMAL and answer.value > level
 
 
 def _deepest(program: Program, convex: Solver, level: float, near: Array) -> Estimate:

@@ -18,7 +18,7 @@ from qcp.solvers.estimate import Estimate, Solver
 
 
 def clarkson(program: Program, small: Solver, rng: np.random.Generator) -> Estimate:
-    """Solve `program`, with `small` for subprograms of a size that depends on the dimension alone."""
+    """Solve `program`, with `small` for subprograms whose size depends on the dimension alone."""
     n, d = program.size, program.freedom + 1
     if n <= 9 * d * d:
         return small(program)

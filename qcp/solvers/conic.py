@@ -59,7 +59,8 @@ class _Block(NamedTuple):
 def _blocks(program: Program) -> list[_Block]:
     def block(cones: Cones, constant: bool, members: Indices) -> _Block:
         slopes = lengths(cones.c) + lengths(cones.A.reshape(cones.size, -1))
-        return _Block(cones, constant, members, slopes)
+        loosened = cones.shifted(-program.leeway) if constant and program.leeway else cones
+        return _Block(loosened, constant, members, slopes)
 
     blocks = [
         block(cones, family.constant, np.arange(first, first + family.size))
@@ -101,7 +102,7 @@ class _Standard:
 
 
 def _standard(blocks: list[_Block], x: Array, axes: Array, zero: float, unit: float) -> _Standard:
-    """The program in z, where the point is `x + axes @ z[:-1]` and the level `zero + unit z[-1]`."""
+    """The program in z, for the point `x + axes @ z[:-1]` and the level `zero + unit z[-1]`."""
     length = lengths(axes.T).max(initial=0.0) or _SHORTEST * np.abs(x).max() or 1.0
     linear: list[tuple[Array, Array, Indices]] = []
     curved: list[tuple[Array, Array, Indices]] = []
@@ -120,10 +121,8 @@ def _standard(blocks: list[_Block], x: Array, axes: Array, zero: float, unit: fl
         rows /= scale[:, None, None]
         limits /= scale[:, None]
         if constant:
-            # A start that is on the boundary gets a hair of room: refinement leaves no interior.
-            room = limits[:, 0] - lengths(limits[:, 1:])
-            limits[:, 0] += np.where(np.abs(room) < 10 * _PRECISION, _PRECISION - room, 0).clip(0)
-            keep = (np.abs(rows).max(axis=(1, 2)) > _FLAT_ROW) | (room < -10 * _PRECISION)
+            broken = limits[:, 0] - lengths(limits[:, 1:]) < -10 * _PRECISION
+            keep = broken | (np.abs(rows).max(axis=(1, 2)) > _FLAT_ROW)
             rows, limits, members = rows[keep], limits[keep], members[keep]
         (curved if k else linear).append((rows, limits, members))
 
@@ -150,9 +149,18 @@ class _Columns(NamedTuple):
 
 
 def _clarabel(form: _Standard) -> Any:
+    """The program is scaled already, so Clarabel rescales it only for a second attempt."""
+    result = _attempt(form, equilibrate=False)
+    if str(result.status) in ("Solved", "PrimalInfeasible", "DualInfeasible"):
+        return result
+    return min(result, _attempt(form, equilibrate=True), key=lambda r: max(r.r_prim, r.r_dual))
+
+
+def _attempt(form: _Standard, equilibrate: bool) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
+    settings.equilibrate_enable = equilibrate
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _PRECISION
     m, n = form.rows.shape
     rows = _Columns(
@@ -201,7 +209,7 @@ def _solve_scaled(program: Program, blocks: list[_Block], x: Array, length: floa
         basis=_basis(program, form, form.rows * dual[:, None], active),
         binding=np.sort(form.members[levelled > _BINDING * levelled.max()]),
         level_margin=10 * _PRECISION * unit * size,
-        margin=20 * _PRECISION * length * size,
+        margin=program.leeway + 10 * _PRECISION * length * size,
     )
 
 

@@ -10,6 +10,7 @@ from qcp.program import Program
 from qcp.solution import Stage, Status
 from qcp.solvers.estimate import Estimate, Solver
 
+_HAIR = 0.2  # of the first stage's own margin of feasibility
 _STILL = 1e-10  # a function whose slope within the equalities is this share of it is constant
 
 
@@ -22,19 +23,21 @@ def refine(program: Program, solver: Solver) -> Estimate:
         stage, numbers = _freeze(stage, numbers, latest)
         if not stage.freedom or all(family.constant for family in stage.families):
             break
+        # The facets that held the last stage up leave this one no interior, unless loosened.
+        stage.leeway = stage.violation(latest.x) + _HAIR * (first.margin - program.leeway)
         found = solver(stage)
         if found.status is Status.UNBOUNDED:  # the rest can fall for ever: there is no best
             break
         if found.status is not Status.OPTIMAL:
             status = Status.INACCURATE
             break
-        latest, margin = found, margin + found.margin
+        latest, margin = found, max(margin, found.margin)
         basis = numbers[found.basis]
         stages.append(Stage(found.value, tuple(basis[basis >= 0].tolist())))
     if not first.has_point:
         return first
     value = program.level(latest.x)
-    if value > first.value + len(stages) * max(first.level_margin, latest.level_margin) * 4:
+    if value > first.value + (len(stages) + 1) * max(first.level_margin, latest.level_margin) * 4:
         return replace(first, status=Status.INACCURATE)
     return replace(
         first, status=status, x=latest.x, value=value, margin=margin, stages=tuple(stages)
