@@ -13,8 +13,8 @@ from typing import Any, ClassVar
 import yaml
 from yaml.constructor import ConstructorError
 
+from calib.decoding import decode
 from calib.errors import InputError
-from calib.measurements import document as text_file
 
 Keys = Sequence[str | int]  # the way down to a value: ("projectors", 2, "file")
 
@@ -100,7 +100,7 @@ def _read_text(path: Path) -> str:
     """The file's text, decoded as measurement files are."""
     try:
         data = path.read_bytes()
-        text = "\n".join(text_file.Document(path.stem, str(path), data).lines)
+        text = decode(data, str(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check its path and permissions.") from None
     except InputError:

@@ -27,6 +27,8 @@ class Measurements:
     absolute: bool = True  # False if the readings are scaled to a white of unknown luminance
     simulated: bool = False
     findings: tuple[Finding, ...] = ()
+    position: str | None = None  # where on the image the meter was aimed, if the file says
+    cal: Array | None = None  # (n, 3), video-card curves in use, at n even steps of drive
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rgb", self._triples("RGB", self.rgb))
@@ -34,6 +36,9 @@ class Measurements:
         object.__setattr__(self, "findings", tuple(self.findings))
         if self.lines is not None:
             object.__setattr__(self, "lines", np.array(self.lines, np.int64))
+        if self.cal is not None:
+            object.__setattr__(self, "cal", self._triples("CAL", self.cal))
+            self.cal.flags.writeable = False
         self._check_lengths()
         self._check_values()
         object.__setattr__(self, "rgb", self.rgb.clip(0, 1))
