@@ -42,9 +42,12 @@ def simulate_wall(n: int, seed: int = 0, spread: Spread = _TYPICAL) -> list[Simu
     return [_draw(f"sim-{number:02}", spread, random) for number in range(1, n + 1)]
 
 
-def measure_wall(wall: Sequence[SimulatedProjector]) -> list[Measurements]:
-    """Every projector's readings of the standard patches, with the default meter."""
-    return [projector.measure(patches()) for projector in wall]
+def measure_wall(
+    wall: Sequence[SimulatedProjector], count: int | None = None
+) -> list[Measurements]:
+    """Every projector's readings of `patches(count)`, with the default meter."""
+    chart = patches(count)
+    return [projector.measure(chart) for projector in wall]
 
 
 def _draw(name: str, spread: Spread, random: np.random.Generator) -> SimulatedProjector:
