@@ -21,13 +21,14 @@ class Correction:
     eotf: Eotf
     matrix: Array  # (3, 3): linear drive = matrix @ linear content + offset
     offset: Array  # (3,)
+    cal: Array | None = None  # (n, 3) on a uniform grid: curves that were loaded while measuring
 
     @classmethod
-    def toward(cls, gamut: Gamut, model: DeviceModel, eotf: Eotf) -> Self:
+    def toward(cls, gamut: Gamut, model: DeviceModel, eotf: Eotf, cal: Array | None = None) -> Self:
         XYZ_to_linear = np.linalg.inv(model.primaries.T)
         matrix = XYZ_to_linear @ gamut.primaries.T
         offset = XYZ_to_linear @ (gamut.black - model.black)
-        return cls(gamut, model, eotf, matrix, offset)
+        return cls(gamut, model, eotf, matrix, offset, cal)
 
     @property
     def name(self) -> str:
@@ -56,6 +57,21 @@ class Correction:
         nodes = np.minimum(np.floor(position), size - 2) + CORNER_RGB  # (..., 8, 3)
         weights = np.prod(1 - np.abs(position - nodes), axis=-1, keepdims=True)
         return np.asarray(np.sum(weights * self.apply(nodes / (size - 1)), axis=-2))
+
+    def shown(self, content: ArrayLike, lut_size: int | None = None) -> Array:
+        """The XYZ that the model predicts for corrected content, through a LUT if one is sized."""
+        return self.predict(
+            self.apply(content) if lut_size is None else self.apply_lut(content, lut_size)
+        )
+
+    def predict(self, drive: ArrayLike) -> Array:
+        """The XYZ that the model predicts for a drive as it is written, CAL curves included."""
+        if self.cal is not None:
+            grid = np.linspace(0.0, 1.0, len(self.cal))
+            drive = np.stack(
+                [np.interp(np.asarray(drive)[..., c], self.cal[:, c], grid) for c in range(3)], -1
+            )
+        return self.model.predict(drive)
 
     def _drive(self, linear: Array) -> Array:
         XYZ = self.gamut.black + linear.reshape(-1, 3) @ self.gamut.primaries
