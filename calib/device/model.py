@@ -1,4 +1,8 @@
-"""The additive model of a projector: XYZ = black + tone(drive) @ primaries."""
+"""The model of a projector.
+
+linear = tone(drive)
+XYZ = black + linear @ primaries + segment(linear) + residual(linear)
+"""
 
 from dataclasses import asdict, dataclass
 from typing import Any, Self
@@ -7,6 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calib.colorimetry import Array
+from calib.device.residual import Residual
+from calib.device.segment import WhiteSegment
 from calib.device.tone import ToneCurves
 from calib.errors import Finding
 
@@ -19,18 +25,20 @@ class FitError:
     mean: float
     p95: float
     worst: float
+    cross_validated: float | None = None  # the mean on unseen patches; None if they are too few
 
     def __post_init__(self) -> None:
-        if not all(0 <= value < np.inf for value in (self.mean, self.p95, self.worst)):
+        unseen = 0 if self.cross_validated is None else self.cross_validated
+        if not all(0 <= value < np.inf for value in (self.mean, self.p95, self.worst, unseen)):
             raise ValueError("a fit error must be finite, and not negative")
         if not isinstance(self.patches, int) or self.patches < 0:
             raise ValueError("the number of patches must be a whole number")
 
     @classmethod
-    def of(cls, errors: Array) -> Self:
+    def of(cls, errors: Array, cross_validated: float | None = None) -> Self:
         """The summary of one colour difference a patch."""
         p95 = float(np.percentile(errors, 95))
-        return cls(len(errors), float(errors.mean()), p95, float(errors.max()))
+        return cls(len(errors), float(errors.mean()), p95, float(errors.max()), cross_validated)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +51,9 @@ class DeviceModel:
     tone: ToneCurves
     error: FitError
     findings: tuple[Finding, ...] = ()
+    segment: WhiteSegment | None = None
+    residual: Residual | None = None
+    rejected: tuple[int, ...] = ()  # the rows of the measurements that were left out, from 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -53,15 +64,51 @@ class DeviceModel:
             raise ValueError("the primaries must be three rows of three numbers")
         if np.linalg.matrix_rank(self.primaries) < 3:
             raise ValueError("the primaries must be independent")
+        if not all(isinstance(row, int) and row >= 0 for row in self.rejected):
+            raise ValueError("the rejected rows must be whole numbers")
+
+    @property
+    def is_additive(self) -> bool:
+        """Whether black, the primaries and the tone curves are the whole model."""
+        return self.segment is None and self.residual is None
 
     @property
     def white(self) -> Array:
         """XYZ at full drive."""
-        return np.asarray(self.black + self.primaries.sum(axis=0))
+        return self.light(np.ones(3))
+
+    @property
+    def white_segment(self) -> float:
+        """The luminance that a white segment adds to white, as a share of R + G + B's."""
+        if self.segment is None:
+            return 0.0
+        return float(self.segment.XYZ[1] / self.primaries[:, 1].sum())
 
     def predict(self, rgb: ArrayLike) -> Array:
         """The XYZ shown for drives in 0..1, over the last axis."""
-        return self.black + self.tone.linear(rgb) @ self.primaries
+        return self.light(self.tone.linear(rgb))
+
+    def light(self, linear: ArrayLike) -> Array:
+        """The XYZ shown for each channel's share of its full light, clipped to 0..1."""
+        points = np.clip(linear, 0.0, 1.0).reshape(-1, 3)
+        XYZ = self.black + points @ self.primaries
+        for term in filter(None, (self.segment, self.residual)):
+            XYZ += term.light(points)
+        return np.asarray(XYZ.reshape(np.shape(linear)))
+
+    def light_with_jacobian(self, linear: Array) -> tuple[Array, Array]:
+        """`light` (n, 3) and its derivative (n, XYZ, channel), for solvers' inner loops."""
+        points = np.clip(linear, 0.0, 1.0)
+        XYZ = self.black + points @ self.primaries
+        jacobian = np.tile(self.primaries.T, (len(points), 1, 1))
+        if self.segment is not None:
+            XYZ += self.segment.light(points)
+            jacobian += self.segment.jacobian(points)
+        if self.residual is not None:
+            light, slopes = self.residual.light_with_jacobian(points)
+            XYZ += light
+            jacobian += slopes
+        return XYZ, jacobian
 
     def invert(self, XYZ: ArrayLike) -> Array:
         """The drives that show `XYZ`. Outside the gamut, each channel is clipped to 0..1."""
@@ -75,6 +122,9 @@ class DeviceModel:
             "black": self.black.tolist(),
             "primaries": self.primaries.tolist(),
             "tone": self.tone.to_dict(),
+            "segment": self.segment and self.segment.to_dict(),
+            "residual": self.residual and self.residual.to_dict(),
+            "rejected": list(self.rejected),
             "error": asdict(self.error),
             "findings": [asdict(finding) for finding in self.findings],
         }
@@ -90,6 +140,9 @@ class DeviceModel:
                 ToneCurves.from_dict(data["tone"]),
                 FitError(**data["error"]),
                 tuple(Finding(**finding) for finding in data["findings"]),
+                None if data["segment"] is None else WhiteSegment.from_dict(data["segment"]),
+                None if data["residual"] is None else Residual.from_dict(data["residual"]),
+                tuple(data["rejected"]),
             )
         except KeyError as error:
             raise ValueError(f"malformed device model: {error} is missing") from error
