@@ -5,56 +5,28 @@ would turn a projector called `01` into 1, and one called `no` into False.
 """
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
 
 import yaml
-from yaml.constructor import ConstructorError
 
-from calib.decoding import decode
+from calib.config.tree import Node, TreeError, parse
 from calib.errors import InputError
+from calib.measurements import document as text_file
 
 Keys = Sequence[str | int]  # the way down to a value: ("projectors", 2, "file")
 
-_TAG = "tag:yaml.org,2002:"
+MAX_MEGABYTES = 32  # over 300 bytes for each projector of the largest wall
+
 # Text pasted from a web page or an email has no-break spaces where YAML needs plain ones.
 _PASTED_SPACE = re.compile(r"(^|[-:,])[ \xa0]+", re.MULTILINE)
 
-
-class _TextLoader(yaml.SafeLoader):
-    """Builds text, lists, mappings and None, and refuses a key given twice."""
-
-    yaml_implicit_resolvers = {}  # noqa: RUF012 (the base class declares it)
-    yaml_constructors: ClassVar[dict[Any, Any]] = {
-        tag: yaml.SafeLoader.yaml_constructors[tag]
-        for tag in (f"{_TAG}str", f"{_TAG}seq", f"{_TAG}map", f"{_TAG}null", None)
-    }
-
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node = super().compose_mapping_node(anchor)
-        lines: dict[Hashable, int] = {}
-        for key, _ in node.value:
-            if not isinstance(key, yaml.ScalarNode):
-                raise ConstructorError(None, None, "a key must be a word", key.start_mark)
-            if key.value in lines:
-                problem = f'"{key.value}" is already set on line {lines[key.value]}'
-                raise ConstructorError(None, None, problem, key.start_mark)
-            lines[key.value] = key.start_mark.line + 1
-        return node
-
-
-_TextLoader.add_implicit_resolver(f"{_TAG}null", re.compile(r"^(~|null|Null|NULL|)$"), [*"~nN", ""])
-_TextLoader.add_implicit_resolver(f"{_TAG}merge", re.compile(r"^<<$"), ["<"])
-
 # What to do about the slips that people make, by a phrase of the parser's complaint.
 _REMEDIES = {
-    "already set": "Keep one of the two.",
-    "'\\t'": "Indent with spaces, not tabs.",
     "alias": "Put a pattern that starts with * in quotes.",
     "escape": "Write a Windows path with / or in single quotes.",
-    "single document": "Give each wall a file of its own.",
+    "hexdecimal": "Write a Windows path with / or in single quotes.",  # libyaml's spelling
 }
 _GENERAL_REMEDY = "Check the indentation, brackets and quotes on this line and the one above."
 
@@ -64,49 +36,63 @@ class Document:
     """The data of a YAML file, and where each piece of it stands."""
 
     path: Path
-    data: object
-    root: yaml.Node | None
+    root: Node | None
+
+    @property
+    def data(self) -> object:
+        return self.root and self.root.data
 
     def error(self, keys: Keys, message: str) -> InputError:
         """An error placed at the line of `keys`, or of as many of them as the file has."""
         node, place = self.root, str(self.path)
         for key in keys:
-            if not (entry := _entries(node).get(key)):
+            if not (node and node.entries and key in node.entries):
                 break
-            start, node = entry
-            place = f"{self.path}, line {start.start_mark.line + 1}"
+            line, node = node.entries[key]
+            place = f"{self.path}, line {line}"
         return InputError(f"{place}: {message}")
 
 
 def read_document(path: Path) -> Document:
     """Parse the YAML file at `path`."""
     text = _read_text(path)
-    try:
-        loader = _TextLoader(text)
-        root = loader.get_single_node()
-        return Document(path, root and loader.construct_document(root), root)
-    except yaml.MarkedYAMLError as error:
-        raise _syntax_error(path, error) from None
-    except yaml.reader.ReaderError as error:
-        line = text.count("\n", 0, error.position) + 1
+    if control := yaml.reader.Reader.NON_PRINTABLE.search(text):
+        line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"{path}, line {line}: found a control character. Save the config as plain text."
-        ) from None
-    except RecursionError:
-        raise InputError(f"{path}: nested too deeply to be a config. See `calib init`.") from None
+        )
+    try:
+        return Document(path, parse(text))
+    except TreeError as error:
+        raise InputError(f"{path}, line {error.line}: {error}") from None
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(path, text, error) from None
 
 
 def _read_text(path: Path) -> str:
     """The file's text, decoded as measurement files are."""
+    data = _read_bytes(path)
     try:
-        data = path.read_bytes()
-        text = decode(data, str(path))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check its path and permissions.") from None
+        text = "\n".join(text_file.Document(path.stem, str(path), data).lines)
     except InputError:
         raise InputError(f"{path} is empty or not text. `calib init` writes a config.") from None
     _refuse_mixed_encodings(path, data)
     return _PASTED_SPACE.sub(lambda match: match[0].replace("\xa0", " "), text)
+
+
+def _read_bytes(path: Path) -> bytes:
+    limit = MAX_MEGABYTES * 2**20
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check its path and permissions.") from None
+    if len(data) > limit:
+        raise InputError(
+            f"{path} is over the limit of {MAX_MEGABYTES} MB for a config. "
+            "Check that it is the right file, or list the measurements with a glob."
+        )
+    return data
 
 
 def _refuse_mixed_encodings(path: Path, data: bytes) -> None:
@@ -122,17 +108,11 @@ def _refuse_mixed_encodings(path: Path, data: bytes) -> None:
             ) from None
 
 
-def _entries(node: yaml.Node | None) -> dict[str | int, tuple[yaml.Node, yaml.Node]]:
-    """For each key or index, the node where its entry starts and the node of its value."""
-    if isinstance(node, yaml.MappingNode):
-        return {key.value: (key, value) for key, value in node.value}
-    if isinstance(node, yaml.SequenceNode):
-        return {index: (item, item) for index, item in enumerate(node.value)}
-    return {}
-
-
-def _syntax_error(path: Path, error: yaml.MarkedYAMLError) -> InputError:
-    line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
+    mark = error.problem_mark
+    line = f", line {mark.line + 1}" if mark else ""
     cause = ", ".join(filter(None, [error.context, error.problem]))
-    remedy = next((text for sign, text in _REMEDIES.items() if sign in cause), _GENERAL_REMEDY)
+    remedy = next((words for sign, words in _REMEDIES.items() if sign in cause), _GENERAL_REMEDY)
+    if mark and text[mark.index : mark.index + 1] == "\t":
+        remedy = "Indent with spaces, not tabs."
     return InputError(f"{path}{line}: not valid YAML: {cause}. {remedy}")
