@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, Indices, finite
-from qcp.families import Equalities, Family, Stencil
+from qcp.families import Equalities, Family
 
 _RANK_TOLERANCE = 1e-10  # of singular values, for rows of length one
 
@@ -25,8 +25,12 @@ class Flat(NamedTuple):
     directions: Array  # (d, r)
 
     @classmethod
-    def of(cls, families: Sequence[Family], d: int) -> Flat:
+    def of(cls, families: Sequence[Family], low: Array, high: Array) -> Flat:
+        """The subspace of the equalities, and of the coordinates that the bounds fix."""
+        d = len(low)
         equalities = [family for family in families if isinstance(family, Equalities)]
+        if (fixed := low == high).any():
+            equalities.append(Equalities(np.eye(d)[fixed], low[fixed]))
         if not equalities:
             return cls(np.empty((0, d)), np.empty(0), np.eye(d))
         left, singular, right = np.linalg.svd(np.concatenate([each.A for each in equalities]))
@@ -60,7 +64,7 @@ class Program:
         if guess is None:
             closed = np.isfinite(self.low) & np.isfinite(self.high)
             guess = (np.where(closed, self.low, 0) + np.where(closed, self.high, 0)) / 2
-        self.flat = Flat.of(families, self.dimension)
+        self.flat = Flat.of(families, self.low, self.high)
         self.start = self.flat.nearest(self.clip(guess))
         self.leeway = 0.0  # how far outside its set a constant member still counts as satisfied
         self._adopt(families)
@@ -95,6 +99,11 @@ class Program:
         index = np.unravel_index(member - self._firsts[position], self.families[position].shape)
         return position, tuple(map(int, index))
 
+    def member(self, member: int) -> Family:
+        """The family of this one member."""
+        position = bisect_right(self._firsts, member) - 1
+        return self.families[position].take(np.array([member - self._firsts[position]]))
+
     def values(self, x: Array) -> Array:
         """Every member's value at `x`."""
         return np.concatenate([np.empty(0), *(family.values(x) for _, family in self)])
@@ -112,8 +121,20 @@ class Program:
     def clip(self, x: Array) -> Array:
         return np.minimum(np.maximum(x, self.low), self.high)
 
-    def stencil(self, x: Array, steps: Array | float) -> Stencil:
-        return Stencil(self.clip(x - steps), self.clip(x + steps))
+    @property
+    def extent(self) -> Array:
+        """The width of the bounds, or where one is missing, the size of the start."""
+        widths = self.high - self.low
+        return np.where(np.isfinite(widths), widths, np.abs(self.start).max() or 1.0)
+
+    def axes(self, extent: Array | None = None) -> Array:
+        """Directions (d, freedom) within the equalities, each about as long as the `extent`."""
+        extent = self.extent if extent is None else extent
+        if self.freedom == self.dimension:
+            return np.diag(extent)
+        extent = np.where(extent > 0, extent, extent.max() or 1.0)
+        axes = extent[:, None] * np.linalg.qr(self.flat.directions / extent[:, None]).Q
+        return np.where((self.low < self.high)[:, None], axes, 0.0)
 
     def with_families(self, families: Iterable[Family], start: Array | None = None) -> Program:
         """A program with the same bounds. Its equalities must be this one's."""
@@ -125,7 +146,7 @@ class Program:
     def restricted(self, equalities: Equalities, start: Array) -> Program:
         """This program with one more member, at the end."""
         program = self.with_families([*self.families, equalities], start)
-        program.flat = Flat.of(program.families, self.dimension)
+        program.flat = Flat.of(program.families, self.low, self.high)
         return program
 
     def subprogram(self, members: Indices, start: Array | None = None) -> Program:

@@ -64,7 +64,7 @@ def _white_xy(white: str | float | Sequence[float]) -> tuple[float, ...]:
     if isinstance(white, str):
         return tuple(colour.CCS_ILLUMINANTS["CIE 1931 2 Degree Standard Observer"][_WHITES[white]])
     if isinstance(white, Sequence):
-        return tuple(white)
+        return tuple(map(float, white))
     locus = "CIE Illuminant D Series" if white >= _DAYLIGHT_FROM else "Kang 2002"
     return tuple(colour.CCT_to_xy(white, locus))
 

@@ -1,6 +1,6 @@
 """Nested convex families: what a program is made of."""
 
-from qcp.families.base import Constraint, Family, Stencil
+from qcp.families.base import Constraint, Family
 from qcp.families.conic import Affine, Cones, Norms, Ratios
 from qcp.families.functions import Function, Functions
 from qcp.families.linear import Equalities, Halfspaces
@@ -16,5 +16,4 @@ __all__ = [
     "Halfspaces",
     "Norms",
     "Ratios",
-    "Stencil",
 ]

@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qcp.arrays import Array, Indices
+from qcp.differences import Stencil
 
 if TYPE_CHECKING:
     from qcp.families.conic import Cones
-
-
-class Stencil(NamedTuple):
-    """Where each coordinate may be moved to, to estimate a gradient by differences."""
-
-    below: Array
-    above: Array
 
 
 class Family(ABC):

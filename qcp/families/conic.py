@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, Indices, finite, lengths, unit
-from qcp.families.base import Family, Stencil
+from qcp.differences import Stencil
+from qcp.families.base import Family
 
 _NEAREST_POLE = 1e-2
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, Indices
-from qcp.families.base import Family, Stencil
+from qcp.differences import Stencil
+from qcp.families.base import Family
 
 
 class Functions(Family):
@@ -42,22 +43,7 @@ class Functions(Family):
             if self._gradient is not None:
                 given = self._gradient(x.copy(), *self._data)
                 return np.asarray(given, dtype=float).reshape(self.size, len(x))
-            return np.stack([self._slopes(x, axis, stencil) for axis in range(len(x))], axis=1)
-
-    def _slopes(self, x: Array, axis: int, stencil: Stencil) -> Array:
-        """Central differences, or one-sided ones at the edge of a function's domain."""
-        below, above = x.copy(), x.copy()
-        below[axis], above[axis] = stencil.below[axis], stencil.above[axis]
-        if below[axis] == above[axis]:
-            return np.zeros(self.size)
-        low, high = self.values(below), self.values(above)
-        slopes = (high - low) / (above[axis] - below[axis])
-        if not np.isfinite(slopes).all():
-            here = self.values(x)
-            for side, there in ((below, low), (above, high)):
-                one_sided = (there - here) / (side[axis] - x[axis])
-                slopes = np.where(np.isfinite(slopes), slopes, one_sided)
-        return np.asarray(slopes)
+            return stencil.gradients(self.values, x)
 
     def take(self, members: Indices) -> Functions:
         return Functions(self._f, *(rows[members] for rows in self._data), gradient=self._gradient)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, Indices, finite, lengths, unit
-from qcp.families.base import Family, Stencil
+from qcp.differences import Stencil
+from qcp.families.base import Family
 from qcp.families.conic import Cones
 
 

@@ -14,7 +14,7 @@ from qcp.arrays import Array, Indices, lengths
 from qcp.families import Cones, Equalities, Halfspaces
 from qcp.program import Program
 from qcp.solution import Status
-from qcp.solvers.estimate import Estimate, sparse_support
+from qcp.solvers.estimate import Estimate, nonnegative_weights
 
 _PRECISION = 1e-9  # asked of Clarabel, in the scaled units
 _ACCEPTABLE = 1e-7  # what may be left of the gap and the residuals, in the scaled units
@@ -216,5 +216,6 @@ def _solve_scaled(program: Program, blocks: list[_Block], x: Array, length: floa
 def _basis(program: Program, form: _Standard, pulls: Array, candidates: Indices) -> Indices:
     """Few members whose multipliers do the work of all. Ties share the work in Clarabel's dual."""
     forces = np.add.reduceat(pulls, form.starts)[candidates]
-    members = form.members[candidates[sparse_support(forces, forces.sum(axis=0))]]
+    shares = nonnegative_weights(forces, forces.sum(axis=0)) * lengths(forces)
+    members = form.members[candidates[shares > _ACCEPTABLE * shares.max()]]
     return np.sort(np.concatenate([members[members >= 0], program.equalities]))

@@ -12,8 +12,6 @@ from qcp.arrays import Array, Indices
 from qcp.program import Program
 from qcp.solution import Stage, Status
 
-_NEGLIGIBLE_FORCE = 1e-7  # as a share of the largest
-
 
 def _nobody() -> Indices:
     return np.empty(0, np.intp)
@@ -62,12 +60,8 @@ class Estimate:
 Solver: TypeAlias = Callable[[Program], Estimate]
 
 
-def sparse_support(forces: Array, total: Array) -> Indices:
-    """At most d of the `forces` (m, d) that give `total` with positive weights (Caratheodory)."""
+def nonnegative_weights(vectors: Array, total: Array) -> Array:
+    """Weights that bring the sum of the `vectors` (m, d) nearest `total`. At most d are used."""
     from scipy.optimize import nnls
 
-    if not len(forces):
-        return _nobody()
-    weights, _ = nnls(forces.T, total, maxiter=30 * len(forces) + 30)
-    shares = weights * np.abs(forces).max(axis=1)
-    return np.flatnonzero(shares > _NEGLIGIBLE_FORCE * shares.max())
+    return np.asarray(nnls(vectors.T, total, maxiter=30 * len(vectors) + 30)[0])

@@ -1,0 +1,83 @@
+"""Gradients by differences, which never sample outside the bounds and find their own step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qcp.arrays import Array
+
+_BEND = 1e-3  # second difference over first, above which the step is too long to trust
+_NOISE = 1e-11  # a second difference this share of the value may be rounding
+_FAINT = 1e-9  # a first difference this share of the value has too few digits
+_ROUNDING = 1e-13  # and this share, none to speak of
+_RESCALE, _RESCALES = 30.0, 6
+_SHORTEST = 1e-13  # step, as a share of the coordinates that it moves
+
+
+def reach(x: Array, steps: Array, low: Array, high: Array) -> Array:
+    """How many times each of the `steps` (..., d) can be taken from `x` within the bounds."""
+    room = np.where(steps > 0, high - x, low - x)
+    times = np.divide(room, steps, out=np.full(room.shape, np.inf), where=steps != 0)
+    return np.asarray(times.min(axis=-1).clip(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Stencil:
+    """Where functions may be sampled. Gradients are found within the span of the `steps`."""
+
+    steps: Array  # (r, d), the first to try
+    duals: Array  # (r, d), such that steps @ duals.T is the identity
+    low: Array
+    high: Array
+
+    def gradients(self, f: Callable[[Array], Array], x: Array) -> Array:
+        """The gradients (m, d) of the m values of `f`: zero where flat, NaN where infinite."""
+        here = f(x)
+        slopes, bend = self._slopes(f, x, here, 1.0)
+        rise, noise = np.abs(slopes).max(axis=1), _NOISE * np.abs(here)
+        coarse = bend > np.maximum(_BEND * rise, noise)
+        faint = ~coarse & (rise <= _FAINT * np.abs(here))
+        shortest = _SHORTEST * (np.abs(x) @ np.abs(self.duals.T)).max()
+        for power in range(1, _RESCALES + 1):
+            scale = _RESCALE**power
+            if coarse.any() and 1 / scale > shortest:
+                finer, bend = self._slopes(f, x, here, 1 / scale)
+                slopes[coarse] = finer[coarse]
+                coarse &= bend > np.maximum(_BEND * np.abs(finer).max(axis=1) / scale, noise)
+            if faint.any() and power <= 2:
+                wider, bend = self._slopes(f, x, here, scale)
+                change = np.abs(wider).max(axis=1) * scale
+                faint &= bend <= np.maximum(_BEND * change, _ROUNDING * np.abs(here))
+                slopes[faint], rise[faint] = wider[faint], change[faint]
+                faint &= change <= _FAINT * np.abs(here)
+        slopes[rise <= _ROUNDING * np.abs(here)] = 0.0
+        return slopes @ self.duals
+
+    def _slopes(
+        self, f: Callable[[Array], Array], x: Array, here: Array, scale: float
+    ) -> tuple[Array, Array]:
+        """The slopes (m, r) along the steps, and each function's largest second difference (m,)."""
+        slopes, bends = [], []
+        room = reach(x, np.stack([self.steps, -self.steps]), self.low, self.high)
+        for step, ahead, behind in zip(self.steps, *room, strict=True):
+            if min(ahead, behind) >= scale:
+                near, far = -scale, scale
+            else:  # at a bound, both samples are on the roomier side
+                far = min(scale, ahead) if ahead >= behind else -min(scale, behind)
+                near = far / 2
+            chords = [self._chord(f, x, here, step, times) for times in (near, far)]
+            # The slope of the parabola through the three samples; beside infinity, of a chord.
+            slope = (far * chords[0] - near * chords[1]) / (far - near) if far else 0 * here
+            for chord in chords:
+                slope = np.where(np.isfinite(slope), slope, chord)
+            slopes.append(slope)
+            bends.append(np.abs(chords[1] - chords[0]) * scale)
+        return np.array(slopes).T, np.array(bends).max(axis=0)
+
+    def _chord(
+        self, f: Callable[[Array], Array], x: Array, here: Array, step: Array, times: float
+    ) -> Array:
+        there = np.minimum(np.maximum(x + times * step, self.low), self.high)
+        taken = (there - x) @ step / (step @ step)  # after rounding
+        return (f(there) - here) / taken if taken else 0 * here
