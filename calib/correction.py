@@ -1,15 +1,23 @@
 """What makes one projector show the common gamut."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib.colorimetry import CORNER_RGB, Array
+from calib.colorimetry import CORNER_RGB, Array, delta_E, delta_E_metric
 from calib.device import DeviceModel
+from calib.device.inverse import demand, encode
 from calib.eotf import Eotf
 from calib.gamut import Gamut
+
+# The content that a matrix is fitted to and judged on: the corners, a lattice, and more greys.
+_LATTICE = np.array(list(product(np.linspace(0, 1, 9), repeat=3)))
+_CONTENT = np.vstack([CORNER_RGB, _LATTICE, np.outer(np.linspace(0, 1, 65), np.ones(3))])
+_IN_RANGE = 1e-6  # of a channel: a matrix that goes no further out than this does not clip
+_STIFFNESS = 1e4  # of a corner held at full drive, against all of the content together
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +33,9 @@ class Correction:
 
     @classmethod
     def toward(cls, gamut: Gamut, model: DeviceModel, eotf: Eotf, cal: Array | None = None) -> Self:
+        """The correction of one projector. Every drive goes through the `cal` curves last."""
+        if not model.is_additive:
+            return cls(gamut, model, eotf, *_best_matrix(gamut, model, eotf.decode(_CONTENT)), cal)
         XYZ_to_linear = np.linalg.inv(model.primaries.T)
         matrix = XYZ_to_linear @ gamut.primaries.T
         offset = XYZ_to_linear @ (gamut.black - model.black)
@@ -40,8 +51,20 @@ class Correction:
 
     def apply_matrix(self, content: ArrayLike) -> Array:
         """The drive, by the matrix and curves alone, which is exact on an additive device."""
-        linear = self.eotf.decode(content) @ self.matrix.T + self.offset
-        return self.model.tone.drive(np.clip(linear, 0.0, 1.0))
+        return self.output_curves(self.eotf.decode(content) @ self.matrix.T + self.offset)
+
+    def output_curves(self, linear: ArrayLike) -> Array:
+        """The drive that gives each channel a share of its full light."""
+        return self._through_cal(encode(self.model.tone, linear))
+
+    def matrix_loss(self) -> tuple[float, float]:
+        """The mean and the worst CIEDE2000 between `apply_matrix` and `apply`, on the model."""
+        reach = np.abs(CORNER_RGB @ self.matrix.T + self.offset - 0.5).max()
+        if self.model.is_additive and reach <= 0.5 + _IN_RANGE:
+            return 0.0, 0.0
+        by_matrix = self.predict(self.apply_matrix(_CONTENT))
+        loss = delta_E(by_matrix, self.shown(_CONTENT), self.gamut.white)
+        return float(loss.mean()), float(loss.max())
 
     def lut(self, size: int) -> Array:
         """The drive on a uniform lattice, (size, size, size, 3), indexed [red, green, blue]."""
@@ -60,19 +83,50 @@ class Correction:
 
     def shown(self, content: ArrayLike, lut_size: int | None = None) -> Array:
         """The XYZ that the model predicts for corrected content, through a LUT if one is sized."""
-        return self.predict(
-            self.apply(content) if lut_size is None else self.apply_lut(content, lut_size)
-        )
+        drive = self.apply(content) if lut_size is None else self.apply_lut(content, lut_size)
+        return self.predict(drive)
 
     def predict(self, drive: ArrayLike) -> Array:
         """The XYZ that the model predicts for a drive as it is written, CAL curves included."""
-        if self.cal is not None:
-            grid = np.linspace(0.0, 1.0, len(self.cal))
-            drive = np.stack(
-                [np.interp(np.asarray(drive)[..., c], self.cal[:, c], grid) for c in range(3)], -1
-            )
-        return self.model.predict(drive)
+        if self.cal is None:
+            return self.model.predict(drive)
+        grid = np.linspace(0.0, 1.0, len(self.cal))
+        channels = zip(np.asarray(drive, float).T, np.maximum.accumulate(self.cal).T, strict=True)
+        return self.model.predict(np.array([np.interp(d, curve, grid) for d, curve in channels]).T)
 
     def _drive(self, linear: Array) -> Array:
         XYZ = self.gamut.black + linear.reshape(-1, 3) @ self.gamut.primaries
-        return np.clip(self.model.invert(XYZ), 0.0, 1.0).reshape(linear.shape)
+        return self._through_cal(self.model.invert(XYZ)).reshape(linear.shape)
+
+    def _through_cal(self, drive: Array) -> Array:
+        if self.cal is None:
+            return drive
+        grid = np.linspace(0.0, 1.0, len(self.cal))
+        channels = zip(drive.T, self.cal.clip(0, 1).T, strict=True)
+        return np.array([np.interp(d, grid, curve) for d, curve in channels]).T
+
+
+def _best_matrix(gamut: Gamut, model: DeviceModel, linear: Array) -> tuple[Array, Array]:
+    """The matrix and offset of least squared CIEDE2000 over `linear` content, corners first.
+
+    Black is exact, and no corner asks more of a channel than it has: clipping would shift hues.
+    """
+    XYZ = gamut.black + linear @ gamut.primaries
+    wanted = demand(model, XYZ)
+    offset, wanted = wanted[0], wanted - wanted[0]
+    metric = delta_E_metric(XYZ, gamut.white) @ model.light_with_jacobian(wanted + offset)[1]
+    design = (metric[..., None] * linear[:, None, None, :]).reshape(-1, 9)
+    normal, moment = design.T @ design, design.T @ (metric @ wanted[..., None]).ravel()
+
+    corners = np.einsum("cj,ik->cikj", CORNER_RGB, np.eye(3)).reshape(24, 9)
+    ceiling = np.maximum(wanted[:8], 1 - offset).ravel()  # a gamut out of reach must clip
+    stiffness, held = _STIFFNESS * np.trace(normal), np.zeros(24, bool)
+    while True:
+        rows = corners[held]
+        x = np.linalg.solve(
+            normal + stiffness * rows.T @ rows, moment + stiffness * rows.T @ ceiling[held]
+        )
+        over = np.where(held, 0, corners @ x - ceiling)
+        if over.max() <= _IN_RANGE:
+            return x.reshape(3, 3), offset
+        held[over.argmax()] = True

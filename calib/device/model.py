@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calib.colorimetry import Array
+from calib.device.inverse import invert
 from calib.device.residual import Residual
 from calib.device.segment import WhiteSegment
 from calib.device.tone import ToneCurves
@@ -111,9 +112,8 @@ class DeviceModel:
         return XYZ, jacobian
 
     def invert(self, XYZ: ArrayLike) -> Array:
-        """The drives that show `XYZ`. Outside the gamut, each channel is clipped to 0..1."""
-        light = np.asarray(XYZ, float) - self.black
-        return self.tone.drive(light @ np.linalg.inv(self.primaries))
+        """The drives that show `XYZ`. Outside the gamut, those of the closest colour."""
+        return invert(self, XYZ)
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain JSON values, which `from_dict` restores exactly."""

@@ -22,7 +22,7 @@ _DECIMALS = 10
 
 def render(correction: Correction, calibration: Calibration, settings: ExportSettings) -> bytes:
     axis = np.linspace(0.0, 1.0, CURVE_POINTS)
-    drive = correction.model.tone.drive(np.repeat(axis[:, None] ** OUTPUT_GAMMA, 3, axis=1))
+    drive = correction.output_curves(np.repeat(axis[:, None] ** OUTPUT_GAMMA, 3, axis=1))
     return json_bytes(
         {
             "format_version": FORMAT_VERSION,

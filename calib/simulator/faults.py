@@ -14,7 +14,7 @@ def spoil(m: Measurements, row: int, fault: str, projector: SimulatedProjector) 
     """The `projector`'s readings `m`, with one of the `FAULTS` in one row.
 
     A stale reading repeats the row before. A dropped channel is the patch shown without its
-    strongest drive. A negative reading, which befalls black, has had too much dark current taken off.
+    strongest drive. A negative reading, as of black, has had too much dark current taken off.
     """
     xyz, rgb = m.xyz.copy(), m.rgb[row]
     match fault:
