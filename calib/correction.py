@@ -5,7 +5,7 @@ from itertools import product
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from calib.colorimetry import CORNER_RGB, Array, delta_E, delta_E_metric
 from calib.device import DeviceModel
@@ -18,6 +18,8 @@ _LATTICE = np.array(list(product(np.linspace(0, 1, 9), repeat=3)))
 _CONTENT = np.vstack([CORNER_RGB, _LATTICE, np.outer(np.linspace(0, 1, 65), np.ones(3))])
 _IN_RANGE = 1e-6  # of a channel: a matrix that goes no further out than this does not clip
 _STIFFNESS = 1e4  # of a corner held at full drive, against all of the content together
+_LEAST_RISE = 0.03  # of a grey cell's rise, over its first or last third
+_CORNER_INDEX = np.lexsort(CORNER_RGB.T[::-1]).reshape(2, 2, 2)  # [red, green, blue] in KRGBCMYW
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,11 @@ class Correction:
     def lut(self, size: int) -> Array:
         """The drive on a uniform lattice, (size, size, size, 3), indexed [red, green, blue]."""
         axis = self.eotf.decode(np.linspace(0.0, 1.0, size))
-        return self._drive(np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1))
+        table = self._drive(np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1))
+        if not self.model.is_additive:
+            cells = tuple(_grey_cells(size).transpose(2, 0, 1))
+            table[cells] = _rising(table[cells])
+        return table
 
     def apply_lut(self, content: ArrayLike, size: int) -> Array:
         """The drive that a renderer gets from `lut(size)` by trilinear interpolation.
@@ -79,7 +85,14 @@ class Correction:
         position = np.clip(np.asarray(content, dtype=float), 0.0, 1.0)[..., None, :] * (size - 1)
         nodes = np.minimum(np.floor(position), size - 2) + CORNER_RGB  # (..., 8, 3)
         weights = np.prod(1 - np.abs(position - nodes), axis=-1, keepdims=True)
-        return np.asarray(np.sum(weights * self.apply(nodes / (size - 1)), axis=-2))
+        drives = self.apply(nodes / (size - 1))
+        if not self.model.is_additive:
+            eased = _rising(self.apply(_grey_cells(size) / (size - 1)))
+            index = nodes.astype(int)
+            beside = np.ptp(index, axis=-1) == 1
+            cell = index[beside].min(axis=-1)
+            drives[beside] = eased[cell, _CORNER_INDEX[*(index[beside].T - cell)]]
+        return np.asarray(np.sum(weights * drives, axis=-2))
 
     def shown(self, content: ArrayLike, lut_size: int | None = None) -> Array:
         """The XYZ that the model predicts for corrected content, through a LUT if one is sized."""
@@ -104,6 +117,26 @@ class Correction:
         grid = np.linspace(0.0, 1.0, len(self.cal))
         channels = zip(drive.T, self.cal.clip(0, 1).T, strict=True)
         return np.array([np.interp(d, grid, curve) for d, curve in channels]).T
+
+
+def _grey_cells(size: int) -> NDArray[np.intp]:
+    """The nodes (size - 1, 8, 3) at the corners of each cell that the greys pass through."""
+    return np.arange(size - 1)[:, None, None] + CORNER_RGB.astype(np.intp)
+
+
+def _rising(cells: Array) -> Array:
+    """The drives (n, 8, 3) of the grey cells, eased so that trilinear greys never turn back.
+
+    Across a cell they follow a cubic Bezier curve, whose control points are black, the mean of the
+    primaries, that of the secondaries, and white. A white segment has a crease along the greys,
+    which can put these out of order. The greys' own nodes stay as they are.
+    """
+    first, last = cells[:, :1], cells[:, 7:]
+    margin = _LEAST_RISE * np.minimum(last - first, 1 / len(cells))
+    controls = cells[:, 1:7].reshape(-1, 2, 3, 3).mean(axis=2)
+    ordered = np.minimum.accumulate(controls[:, ::-1], axis=1)[:, ::-1]
+    shifts = np.where(last > first, ordered.clip(first + margin, last - margin) - controls, 0)
+    return np.concatenate([first, (cells[:, 1:7] + shifts.repeat(3, axis=1)).clip(0, 1), last], 1)
 
 
 def _best_matrix(gamut: Gamut, model: DeviceModel, linear: Array) -> tuple[Array, Array]:

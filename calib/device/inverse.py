@@ -46,7 +46,9 @@ def encode(tone: ToneCurves, linear: ArrayLike) -> Array:
     Any drive on a flat end shows the same light, but a LUT interpolates from the one it is given,
     and would spend most of its first or last cell on the flat.
     """
-    low, high = tone.drive(np.outer([_CRUSHED_LIGHT, _CLIPPED_LIGHT], np.ones(3)))
+    lights = [_CRUSHED_LIGHT, 2 * _CLIPPED_LIGHT - 1, _CLIPPED_LIGHT]
+    low, shoulder, top = tone.drive(np.outer(lights, np.ones(3)))
+    high = 2 * top - shoulder  # where the curve would reach full light, were it to go straight on
     low, high = np.where(low > _CRUSHED_DRIVE, low, 0), np.where(high < _CLIPPED_DRIVE, high, 1)
     return np.asarray(np.clip(tone.drive(linear), low, high))
 
@@ -56,9 +58,14 @@ def demand(model: DeviceModel, XYZ: Array) -> Array:
 
     Past either end a channel is taken to go on adding its primary, so every colour has an answer.
     """
-    to_linear = np.linalg.inv(model.primaries)
-    linear = _without_segment(model, (XYZ - model.black) @ to_linear, to_linear)
-    return linear if model.residual is None else _newton(model, XYZ, linear, to_linear)
+    to_linear = np.asarray(np.linalg.inv(model.primaries), float)
+    total = (XYZ - model.black) @ to_linear
+    linear = _without_segment(model, total, to_linear)
+    if model.residual is None:
+        return linear
+    # A step without derivatives is cheap, and leaves most colours needing only one with them.
+    total -= model.residual.light(linear.clip(0, 1)) @ to_linear
+    return _newton(model, XYZ, _without_segment(model, total, to_linear), to_linear)
 
 
 def _without_segment(model: DeviceModel, linear: Array, to_linear: Array) -> Array:

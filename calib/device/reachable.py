@@ -35,7 +35,7 @@ class Surface:
     @classmethod
     def of(cls, corners: Array) -> Self:
         XYZ = corners[0] + _SHARES @ (corners[1:4] - corners[0])
-        return cls(XYZ, np.linalg.inv(delta_E_metric(XYZ, corners[7])))
+        return cls(XYZ, np.asarray(np.linalg.inv(delta_E_metric(XYZ, corners[7])), float))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Clearance:
 
     @classmethod
     def of(cls, model: DeviceModel, surface: Surface) -> Self:
-        """Light beyond the sum of the primaries is not counted: only greys could use it."""
+        """Light beyond the plain facets is not counted: only pale colours could use it."""
         linear = demand(model, surface.XYZ).T
         plain = plain_facets(model)[1]
         headroom = np.minimum(1 - linear, plain[:, :3] @ surface.XYZ.T + plain[:, 3:])
@@ -94,11 +94,17 @@ def own_colours(model: DeviceModel) -> tuple[Array, Array]:
 
 
 def plain_facets(model: DeviceModel) -> Array:
-    """The facets that the device would have if its primaries simply added."""
+    """The facets of an additive device with this one's primaries, dimmed to suit its secondaries.
+
+    A parallelepiped's white is its yellow plus its blue, so it can have no more red than the
+    device's yellow has unless its blue is made paler. Likewise for each channel and secondary.
+    """
     black, primaries = own_colours(model)
     normals = np.linalg.inv(primaries).T
     lower = np.column_stack([normals, -normals @ black])
-    return np.stack([lower, [0, 0, 0, 1] - lower])
+    shares = (model.light(CORNER_RGB[1:7]) - black) @ normals.T
+    full = shares.min(axis=0, where=CORNER_RGB[1:7] > 0, initial=1)
+    return np.stack([lower, np.outer(full, [0, 0, 0, 1]) - lower])
 
 
 def parallelepipeds(facets: Array) -> tuple[Array, Array]:

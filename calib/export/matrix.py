@@ -23,11 +23,13 @@ _DECIMALS = 10
 def render(correction: Correction, calibration: Calibration, settings: ExportSettings) -> bytes:
     axis = np.linspace(0.0, 1.0, CURVE_POINTS)
     drive = correction.output_curves(np.repeat(axis[:, None] ** OUTPUT_GAMMA, 3, axis=1))
+    mean, worst = correction.matrix_loss()
     return json_bytes(
         {
             "format_version": FORMAT_VERSION,
             "name": correction.name,
             "simulated": calibration.simulated,
+            "loss": {"mean": round(mean, 3), "worst": round(worst, 3)},
             "matrix": correction.matrix.tolist(),
             "offset": correction.offset.tolist(),
             "input_curve": correction.eotf.decode(axis).round(_DECIMALS).tolist(),

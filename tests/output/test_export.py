@@ -9,8 +9,10 @@ from calib.colorimetry import delta_E
 from calib.correction import Correction
 from calib.errors import CalibError, InputError
 from calib.export import ExportSettings, export_files
+from calib.export import matrix as matrix_format
 from calib.export.cube import format_rows
 from calib.output import write_output
+from tests.output.devices import DEVICES
 from tests.output.walls import CONTENT, calibration, snapshot, through_cube
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -65,6 +67,15 @@ def test_the_matrix_file_holds_the_correction_down_to_black(eotf, black):
     shown = correction.model.predict([documented_formula(file, colour) for colour in content])
     wanted = correction.model.predict(correction.apply(content))
     assert delta_E(shown, wanted, wall.gamut.white).max() < 0.01
+
+
+def test_the_matrix_file_holds_cal_curves_and_says_what_it_loses():
+    wall, cal = calibration(), np.linspace(0, 1, 256)[:, None] * [0.9, 1.0, 0.8]
+    correction = Correction.toward(wall.gamut, DEVICES["segment"], wall.corrections[0].eotf, cal)
+    file = json.loads(matrix_format.render(correction, wall, ExportSettings()))
+    drive = [documented_formula(file, colour) for colour in CONTENT]
+    assert_allclose(drive, correction.apply_matrix(CONTENT), atol=1e-4)
+    assert file["loss"]["worst"] == pytest.approx(correction.matrix_loss()[1], abs=1e-3)
 
 
 def test_the_matrix_file_keeps_the_form_of_version_1():

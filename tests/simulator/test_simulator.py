@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from calib import load
 from calib.colorimetry import CORNER_RGB, XYZ_to_xy, delta_E
-from calib.simulator import Spread, measure_wall, patches, simulate_wall
+from calib.simulator import FAULTS, Spread, measure_wall, patches, simulate_wall, spoil
 from tests.support import ROOT
 
 
@@ -67,3 +69,41 @@ def test_the_sample_wall_is_what_the_simulator_makes():
         assert (stored.name, stored.simulated) == (made.name, True)
         np.testing.assert_allclose(stored.rgb, made.rgb, atol=1e-8)
         np.testing.assert_allclose(stored.xyz, made.xyz, atol=1e-6)
+
+
+@pytest.mark.parametrize("count", [5, 8, 60, 188, 400, 5000])
+def test_a_chart_of_any_size_has_black_primaries_and_white(count):
+    chart = {tuple(rgb) for rgb in patches(count)}
+    assert len(chart) == len(patches(count)) == count
+    assert chart >= {tuple(rgb) for rgb in CORNER_RGB[[0, 1, 2, 3, 7]]}
+
+
+@pytest.mark.parametrize(
+    ("change", "gain"),
+    [
+        ({"white_segment": 0.3}, 1.3),
+        ({"white_segment": 0.3, "white_threshold": 0, "white_follows": "drive"}, 1.3),
+        ({"interaction": -0.18}, 0.82),
+        ({"interaction": 0.2}, 1.2),
+    ],
+)
+def test_white_is_off_the_sum_of_unchanged_primaries(change, gain):
+    (plain,) = simulate_wall(1)
+    p = replace(plain, **change)
+    np.testing.assert_allclose(p.emit(CORNER_RGB[:4]), plain.emit(CORNER_RGB[:4]))
+    assert (p.emit([1, 1, 1]) - p.black)[1] == pytest.approx(gain * p.primaries[:, 1].sum())
+    assert (np.diff(p.emit(np.outer(np.linspace(0, 1, 256), np.ones(3))), axis=0) > 0).all()
+
+
+def test_video_levels_crush_and_clip():
+    (plain,) = simulate_wall(1)
+    shown = replace(plain, levels=(0.1, 0.9)).emit(np.outer([0.09, 0.5, 0.91], np.ones(3)))
+    np.testing.assert_allclose(shown, plain.emit(np.outer([0, 0.5, 1], np.ones(3))))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_spoils_one_reading(fault):
+    (p,) = simulate_wall(1)
+    good = p.measure(patches())
+    changed = (spoil(good, 150, fault, p).xyz != good.xyz).any(axis=1)
+    assert np.flatnonzero(changed).tolist() == [150]
