@@ -1,7 +1,8 @@
 """A solved wall, and `calibration.json`, which holds all that is needed to use it again."""
 
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from calib.errors import Finding, InputError
 from calib.gamut import Gamut, Limit, Objective, Target
 from calib.jsontext import json_bytes
 from calib.names import check_names
+from calib.positions import Positions, Site, sites
 
 FILE_NAME = "calibration.json"
 FORMAT_VERSION = 1
@@ -30,10 +32,12 @@ class Calibration:
 
     target: Target
     objective: Objective
-    gamut: Gamut
-    models: tuple[DeviceModel, ...]
+    gamut: Gamut  # its limits count projectors as `sites` does
+    models: tuple[DeviceModel, ...]  # one a projector: the one that its LUT is made for
     findings: tuple[Finding, ...] = ()
     simulated: bool = False
+    positions: Mapping[str, Positions] = field(default_factory=dict)  # by projector
+    folded_cal: Mapping[str, Array] = field(default_factory=dict)  # by projector, each (n, 3)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "models", tuple(self.models))
@@ -41,11 +45,19 @@ class Calibration:
         check_names(model.name for model in self.models)
 
     @cached_property
+    def sites(self) -> tuple[Site, ...]:
+        """Every model that constrains the gamut. Without positions, they are the `models`."""
+        return sites(self.models, self.positions)
+
+    @cached_property
     def corrections(self) -> tuple[Correction, ...]:
         """One for each model, in order."""
         black = max(float(self.gamut.black[1] / self.gamut.white[1]), 0.0)
         eotf = Eotf(self.target.eotf, black)
-        return tuple(Correction.toward(self.gamut, model, eotf) for model in self.models)
+        return tuple(
+            Correction.toward(self.gamut, model, eotf, self.folded_cal.get(model.name))
+            for model in self.models
+        )
 
 
 def calibration_bytes(calibration: Calibration) -> bytes:
@@ -56,15 +68,25 @@ def calibration_bytes(calibration: Calibration) -> bytes:
             "simulated": calibration.simulated,
             "target": asdict(calibration.target),
             "objective": asdict(calibration.objective),
-            "gamut": _gamut_to_dict(calibration.gamut),
+            "gamut": _gamut_to_dict(calibration),
             "findings": [asdict(finding) for finding in calibration.findings],
             "projectors": [
-                {"name": c.name, "matrix": c.matrix.tolist(), "offset": c.offset.tolist()}
-                | c.model.to_dict()
+                _projector_to_dict(c, calibration.positions.get(c.name, {}))
                 for c in calibration.corrections
             ],
         }
     )
+
+
+def _projector_to_dict(c: Correction, positions: Positions) -> dict[str, Any]:
+    return {
+        "name": c.name,
+        "matrix": c.matrix.tolist(),
+        "offset": c.offset.tolist(),
+        **c.model.to_dict(),
+        "folded_cal": None if c.cal is None else c.cal.tolist(),
+        "positions": [{"position": name} | model.to_dict() for name, model in positions.items()],
+    }
 
 
 def read_calibration(path: str | Path) -> Calibration:
@@ -128,14 +150,18 @@ def _from_dict(document: dict[str, Any]) -> Calibration:
         raise ValueError("it lists no projectors")
     if not isinstance(document["simulated"], bool):
         raise ValueError('"simulated" is neither true nor false')
+    models = tuple(DeviceModel.from_dict(projector) for projector in projectors)
+    positions = {p["name"]: own for p in projectors if (own := _positions_from_dict(p))}
     calibration = Calibration(
         # The drives depend on the EOTF, so its default must not stand in for a lost one.
         Target(**_with_tuples(document["target"]) | {"eotf": document["target"]["eotf"]}),
         Objective(**_with_tuples(document["objective"])),
-        _gamut_from_dict(document["gamut"], len(projectors)),
-        tuple(DeviceModel.from_dict(projector) for projector in projectors),
+        _gamut_from_dict(document["gamut"], sites(models, positions)),
+        models,
         tuple(Finding(**finding) for finding in document["findings"]),
         document["simulated"],
+        positions,
+        {p["name"]: _cal_from_dict(p) for p in projectors if p["folded_cal"] is not None},
     )
     # The matrix and offset are stored for other readers. An edit to them must not pass unheard.
     for stored, correction in zip(projectors, calibration.corrections, strict=True):
@@ -148,7 +174,24 @@ def _from_dict(document: dict[str, Any]) -> Calibration:
     return calibration
 
 
-def _gamut_to_dict(gamut: Gamut) -> dict[str, Any]:
+def _positions_from_dict(stored: dict[str, Any]) -> Positions:
+    positions = {each["position"]: DeviceModel.from_dict(each) for each in stored["positions"]}
+    if len(positions) != len(stored["positions"]) or not all(
+        isinstance(name, str) and model.name == stored["name"] for name, model in positions.items()
+    ):
+        raise ValueError(f'the positions of "{stored["name"]}" are misnamed')
+    return positions
+
+
+def _cal_from_dict(stored: dict[str, Any]) -> Array:
+    cal = _array(stored, "folded_cal", max(len(stored["folded_cal"]), 2), 3)
+    if cal.min() < 0 or cal.max() > 1:
+        raise ValueError('"folded_cal" leaves the range 0 to 1')
+    return cal
+
+
+def _gamut_to_dict(calibration: Calibration) -> dict[str, Any]:
+    gamut, places = calibration.gamut, calibration.sites
     return {
         "corners": gamut.corners.tolist(),
         "ideal": gamut.ideal.tolist(),
@@ -161,7 +204,8 @@ def _gamut_to_dict(gamut: Gamut) -> dict[str, Any]:
         "limits": [
             {
                 "corner": limit.corner,
-                "projector": int(limit.projector),
+                "projector": places[limit.projector].model.name,
+                "position": places[limit.projector].position,
                 "channel": int(limit.channel),
                 "full": bool(limit.full),
             }
@@ -170,7 +214,8 @@ def _gamut_to_dict(gamut: Gamut) -> dict[str, Any]:
     }
 
 
-def _gamut_from_dict(stored: dict[str, Any], projectors: int) -> Gamut:
+def _gamut_from_dict(stored: dict[str, Any], places: Sequence[Site]) -> Gamut:
+    indices = {(site.model.name, site.position): index for index, site in enumerate(places)}
     gamut = Gamut(
         corners=_array(stored, "corners", 8, 3),
         ideal=_array(stored, "ideal", 8, 3),
@@ -180,7 +225,7 @@ def _gamut_from_dict(stored: dict[str, Any], projectors: int) -> Gamut:
         lower_bound=-np.inf if stored["lower_bound"] is None else float(stored["lower_bound"]),
         violation=float(stored["violation"]),
         status=str(stored["status"]),
-        limits=tuple(_limit_from_dict(limit, projectors) for limit in stored["limits"]),
+        limits=tuple(_limit_from_dict(limit, indices) for limit in stored["limits"]),
     )
     skew = np.abs(gamut.black + CORNER_RGB @ gamut.primaries - gamut.corners).max()
     if not skew < _AGREEMENT * gamut.white[1]:
@@ -188,15 +233,12 @@ def _gamut_from_dict(stored: dict[str, Any], projectors: int) -> Gamut:
     return gamut
 
 
-def _limit_from_dict(stored: dict[str, Any], projectors: int) -> Limit:
-    corner, projector, channel = stored["corner"], stored["projector"], stored["channel"]
-    if (
-        corner not in [*CORNER_NAMES]
-        or projector not in range(projectors)
-        or channel not in range(3)
-    ):
+def _limit_from_dict(stored: dict[str, Any], indices: dict[tuple[str, str | None], int]) -> Limit:
+    corner, channel = stored["corner"], stored["channel"]
+    place = stored["projector"], stored["position"]
+    if corner not in [*CORNER_NAMES] or place not in indices or channel not in range(3):
         raise ValueError("a limit names a corner, projector or channel that does not exist")
-    return Limit(corner, int(projector), int(channel), bool(stored["full"]))
+    return Limit(corner, indices[place], int(channel), bool(stored["full"]))
 
 
 def _array(stored: dict[str, Any], key: str, *shape: int) -> Array:

@@ -1,21 +1,24 @@
-"""The job from end to end: load, fit, find the common gamut, summarise, write."""
+"""The job from end to end: load, fit, inspect, find the common gamut, summarise, write."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import TypeVar
 
-import numpy as np
-
 from calib.calibration import Calibration
-from calib.config import Config, Settings, Source
+from calib.colorimetry import Array
+from calib.config import Config, Levels, Settings, Source
 from calib.device import DeviceModel, fit
-from calib.errors import Finding, InputError
-from calib.gamut import Gamut, common_gamut
-from calib.measurements import Measurements, load
-from calib.names import check_names, file_stem, folded
+from calib.errors import CalibError, Finding
+from calib.gamut import Gamut
+from calib.inspection import Inspection, compare, inspect
+from calib.matching import matrix_findings, shared_gamut
+from calib.measurements import Measurements
 from calib.output import write_output
+from calib.positions import Positions, position_findings, representative, sites
+from calib.sources import read_source, require_used
 from calib.summary import Summary, summarise
+from calib.wall import by_projector, require_one_scale
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], object]  # stage, done, total
@@ -25,9 +28,19 @@ def _unwatched(stage: str, done: int, total: int) -> None:
     pass
 
 
+@dataclass(frozen=True, eq=False)
+class Projector:
+    """All that is learnt from one projector's own readings."""
+
+    model: DeviceModel  # the one that its LUT is made for
+    positions: Positions
+    cal: Array | None  # the curves to fold into its LUT
+    inspections: tuple[Inspection, ...]  # one a position
+
+
 def run(config: Config, progress: Progress = _unwatched) -> Summary:
     """Do the job that `config` describes. Writing comes last, so a failed job writes nothing."""
-    wall = [m for source in _tracked("Reading", config.sources, progress) for m in _read(source)]
+    wall = _read(config.sources, config.levels, progress)
     calibration = calibrate(wall, config.settings, progress)
     summary = summarise(calibration, config.export.lut_size)
     written = count(1)
@@ -35,7 +48,7 @@ def run(config: Config, progress: Progress = _unwatched) -> Summary:
         config.output,
         calibration,
         config.export,
-        lambda: progress("Writing", next(written), len(wall)),
+        lambda: progress("Writing", next(written), len(calibration.models)),
     )
     return summary
 
@@ -44,19 +57,48 @@ def calibrate(
     wall: Sequence[Measurements], settings: Settings, progress: Progress = _unwatched
 ) -> Calibration:
     """The calibration that makes the measured projectors match."""
-    _require_distinct_names(wall)
-    _require_absolute(wall)
-    models = [fit(m) for m in _tracked("Fitting", wall, progress)]
-    gamut = _solve(models, settings, progress)
-    findings = (
-        *_solver_findings(gamut),
-        *(finding for m in wall for finding in m.findings),
-        *(finding for model in models for finding in model.findings),
+    groups = by_projector(wall)
+    require_one_scale(wall)
+    projectors = [characterise(g, settings.fold_cal) for g in _tracked("Fitting", groups, progress)]
+    inspections = compare([each for p in projectors for each in p.inspections])
+    models = tuple(p.model for p in projectors)
+    positions = {p.model.name: p.positions for p in projectors if p.positions}
+    calibration = Calibration(
+        settings.target,
+        settings.objective,
+        _solve(models, positions, settings, progress),
+        models,
+        simulated=any(m.simulated for m in wall),
+        positions=positions,
+        folded_cal={p.model.name: p.cal for p in projectors if p.cal is not None},
     )
-    simulated = any(m.simulated for m in wall)
-    return Calibration(
-        settings.target, settings.objective, gamut, tuple(models), findings, simulated
+    return replace(calibration, findings=tuple(_findings(calibration, inspections)))
+
+
+def characterise(readings: Sequence[Measurements], fold_cal: bool) -> Projector:
+    """One projector, from its readings at each position. It depends on nothing else."""
+    fitted = [(m, fit(m)) for m in readings]
+    return Projector(
+        representative(readings, [model for _, model in fitted]),
+        {m.position: model for m, model in fitted if m.position is not None},
+        readings[0].cal if fold_cal else None,
+        tuple(inspect(m, model, fold_cal) for m, model in fitted),
     )
+
+
+def survey(
+    sources: Sequence[Source], levels: Levels, fold_cal: bool, progress: Progress = _unwatched
+) -> tuple[list[Inspection], list[CalibError]]:
+    """The inspection of each usable device in `sources`, and the error of each other one."""
+    errors: list[CalibError] = []
+    wall = _read(sources, levels, progress, errors.append)
+    inspections = []
+    for m in _tracked("Fitting", wall, progress):
+        try:
+            inspections.append(inspect(m, fit(m), fold_cal))
+        except CalibError as error:
+            errors.append(error)
+    return compare(inspections), errors
 
 
 def _tracked(stage: str, items: Sequence[T], progress: Progress) -> Iterator[T]:
@@ -66,52 +108,54 @@ def _tracked(stage: str, items: Sequence[T], progress: Progress) -> Iterator[T]:
     progress(stage, len(items), len(items))
 
 
-def _read(source: Source) -> list[Measurements]:
-    found = load(source.path)
-    if source.name is None:
-        return found
-    (m,) = found
-    findings = tuple(replace(finding, projector=source.name) for finding in m.findings)
-    return [replace(m, name=source.name, findings=findings)]
+def _stop(error: CalibError) -> None:
+    raise error
 
 
-def _require_distinct_names(wall: Sequence[Measurements]) -> None:
-    """`check_names`, with the files at fault named."""
-    owners: dict[str, list[Measurements]] = {}
-    for m in wall:
-        group = owners.setdefault(folded(file_stem(m.name)), [])
-        group.append(m)
+def _read(
+    sources: Sequence[Source],
+    levels: Levels,
+    progress: Progress,
+    on_error: Callable[[CalibError], None] = _stop,
+) -> list[Measurements]:
+    wall: list[Measurements] = []
+    used: set[str | None] = set()
+    for source in _tracked("Reading", sources, progress):
         try:
-            check_names(each.name for each in group)
-        except InputError as error:
-            raise InputError(f"{' and '.join(each.origin for each in group)}: {error}") from None
+            found, applied = read_source(source, levels)
+        except CalibError as error:
+            on_error(error)
+            found, applied = [], set(levels)  # any of them may have been meant for this file
+        wall += found
+        used |= applied
+    try:
+        require_used(levels, used, wall)
+    except CalibError as error:
+        on_error(error)
+    return wall
 
 
-def _require_absolute(wall: Sequence[Measurements]) -> None:
-    if relative := [m.origin for m in wall if not m.absolute]:
-        others = f" (and {len(relative) - 1} more)" if len(relative) > 1 else ""
-        raise InputError(
-            f"{relative[0]}{others}: the readings are relative to a white of unknown luminance, "
-            "so brightness cannot be matched. Measure in cd/m2, or add the white's XYZ to the "
-            'file as LUMINANCE_XYZ_CDM2 "X Y Z".'
-        )
-
-
-def _solve(models: Sequence[DeviceModel], settings: Settings, progress: Progress) -> Gamut:
+def _solve(
+    models: Sequence[DeviceModel],
+    positions: dict[str, Positions],
+    settings: Settings,
+    progress: Progress,
+) -> Gamut:
     progress("Solving", 0, 1)
-    gamut = common_gamut(
-        np.array([model.black for model in models]),
-        np.array([model.primaries for model in models]),
-        target=settings.target,
-        objective=settings.objective,
-        solver=settings.solver,
-        names=[model.name for model in models],
+    everywhere = sites(models, positions)
+    gamut = shared_gamut(
+        [site.model for site in everywhere],
+        settings.target,
+        settings.objective,
+        settings.solver,
+        [site.label for site in everywhere],
     )
     progress("Solving", 1, 1)
     return gamut
 
 
-def _solver_findings(gamut: Gamut) -> Iterator[Finding]:
+def _findings(calibration: Calibration, inspections: Sequence[Inspection]) -> Iterator[Finding]:
+    gamut = calibration.gamut
     if gamut.status != "optimal":
         yield Finding(
             "not-optimal",
@@ -120,3 +164,8 @@ def _solver_findings(gamut: Gamut) -> Iterator[Finding]:
             "of a channel outside a projector's gamut.",
             "Try another `solver` or `distance` in the config.",
         )
+    for inspection in inspections:
+        yield from inspection.findings
+    for correction in calibration.corrections:
+        yield from position_findings(correction, calibration.positions.get(correction.name, {}))
+    yield from matrix_findings(calibration.corrections)

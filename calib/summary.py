@@ -51,6 +51,7 @@ class LimitedBy:
     projector: str
     channel: str  # "red", "green" or "blue"
     full: bool  # at full drive, or else at zero
+    position: str | None = None  # None for the projector as a whole
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class ProjectorSummary:
     contrast: float | None
     patches: int
     fit_error: Mismatch  # between the model and the readings
+    cross_validated: float | None  # the mean of the same on unseen patches
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,7 @@ def _content() -> Array:
 def _mismatches(corrections: Sequence[Correction], lut_size: int) -> tuple[Mismatch, Mismatch]:
     content = _content()
     before = np.array([c.model.predict(content) for c in corrections])
-    after = np.array([c.model.predict(c.apply_lut(content, lut_size)) for c in corrections])
+    after = np.array([c.shown(content, lut_size) for c in corrections])
     mean_white = np.mean([c.model.white for c in corrections], axis=0)
     return _mismatch(before, mean_white), _mismatch(after, corrections[0].gamut.white)
 
@@ -170,10 +172,10 @@ def _finite(value: Array | np.floating) -> float | None:
 
 def _corner(calibration: Calibration, index: int) -> CornerSummary:
     gamut, corner = calibration.gamut, CORNER_NAMES[index]
+    held = ((calibration.sites[x.projector], x) for x in gamut.limits if x.corner == corner)
     limits = tuple(
-        LimitedBy(calibration.models[x.projector].name, CHANNEL_NAMES[x.channel], bool(x.full))
-        for x in gamut.limits
-        if x.corner == corner
+        LimitedBy(site.model.name, CHANNEL_NAMES[x.channel], bool(x.full), site.position)
+        for site, x in held
     )
     return CornerSummary(
         corner, float(gamut.corners[index, 1]), float(gamut.distances[index]), limits
@@ -188,4 +190,5 @@ def _projector(model: DeviceModel) -> ProjectorSummary:
         _finite(_contrast(model.white[1], model.black[1])),
         int(error.patches),
         Mismatch(float(error.mean), float(error.p95), float(error.worst)),
+        error.cross_validated,
     )

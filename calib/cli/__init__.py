@@ -12,12 +12,13 @@ from typing import Annotated
 import typer
 
 from calib import __version__
-from calib.cli import demo, init, run, solve
+from calib.cli import demo, init, inspect, run, solve
 from calib.cli.terminal import Json, Terminal, tolerate_any_encoding
 from calib.errors import CalibError, InputError
 
 COMMANDS = (
     demo.demo,
+    inspect.inspect,
     solve.solve,
     init.init,
     run.run,

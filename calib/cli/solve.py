@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from calib.cli import reading
 from calib.cli.terminal import Json
 
 
@@ -14,9 +15,7 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 def solve(
     context: typer.Context,
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE", help="A .ti3 or CSV a projector, or a glob.")
-    ],
+    files: reading.Files,
     out: Annotated[Path, _option("DIR", "The folder to write to.")],
     formats: Annotated[
         list[str] | None,
@@ -36,6 +35,15 @@ def solve(
         str | None, _option("D", "perceptual (default), xyz or chromaticity.")
     ] = None,
     lut_size: Annotated[int | None, _option("N", "Points a side of a 3D LUT. Default: 33.")] = None,
+    white_luminance: reading.WhiteLuminance = None,
+    scale: reading.Scale = None,
+    units: reading.Units = None,
+    rgb_max: reading.RgbMax = None,
+    columns: reading.Columns = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    fold_cal: reading.FoldCal = False,
     _json: Json = False,
 ) -> None:
     """Match the projectors in measurement files, and write their corrections."""
@@ -45,11 +53,22 @@ def solve(
     from calib.gamut import Objective, Target
 
     target = Target(**_given(primaries=primaries, white=white, luminance=luminance, eotf=eotf))
+    options = reading.read_options(
+        units=units,
+        rgb_max=rgb_max,
+        columns=columns,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
     config = Config(
-        sources=tuple(Source(path) for pattern in files for path in expand(pattern)),
-        settings=Settings(target, Objective(**_given(distance=distance))),
+        sources=tuple(
+            Source(path, options=options) for pattern in files for path in expand(pattern)
+        ),
+        settings=Settings(target, Objective(**_given(distance=distance)), fold_cal=fold_cal),
         export=ExportSettings(**_given(formats=formats, lut_size=lut_size)),
         output=out.expanduser(),
+        levels=reading.parse_levels(white_luminance=white_luminance, scale=scale),
     )
     context.obj.done(match_wall(config, context.obj))
 

@@ -1,19 +1,18 @@
 """A Summary for a person at an 80-column terminal, as short for 1,000 projectors as for twelve."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
-from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from calib.cli import blocks
 from calib.cli.terminal import printable
-from calib.errors import Finding
+from calib.positions import label
 from calib.summary import Kept, LimitedBy, Mismatch, Summary
 
 MAX_ROWS = 12  # projectors in the table of fits
-MAX_NAMED = 3  # limits of one corner, or findings of one kind
 
 _CORNERS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
 _UNITS = {"perceptual": "dE2000 (approx.)", "xyz": "cd/m2", "chromaticity": "tolerances"}
@@ -22,7 +21,7 @@ _UNITS = {"perceptual": "dE2000 (approx.)", "xyz": "cd/m2", "chromaticity": "tol
 def present(summary: Summary) -> Iterator[RenderableType]:
     """The blocks of the summary. Warnings come last, where the eye is when the command ends."""
     tables = (_mismatch(summary), _kept(summary), _corners(summary), _fits(summary))
-    for block in (_headline(summary), *tables, *_findings(summary.findings)):
+    for block in (_headline(summary), *tables, *blocks.findings(summary.findings)):
         yield block
         yield ""
 
@@ -37,14 +36,6 @@ def _headline(summary: Summary) -> Text:
     )
 
 
-def _table(subject: str, *figures: str, caption: str | None = None) -> Table:
-    table = Table(box=None, pad_edge=False, caption=caption, caption_justify="left")
-    table.add_column(subject, overflow="fold")
-    for heading in figures:
-        table.add_column(heading, justify="right", overflow="fold")
-    return table
-
-
 def _errors(errors: Mismatch) -> list[str]:
     return [f"{value:.2f}" for value in (errors.mean, errors.p95, errors.worst)]
 
@@ -53,7 +44,7 @@ def _mismatch(summary: Summary) -> RenderableType:
     if len(summary.projectors) == 1:
         return "With one projector there is no mismatch to predict."
     sampled = summary.compared < len(summary.projectors)
-    table = _table(
+    table = blocks.table(
         "Predicted mismatch, dE2000",
         *("mean", "95%", "worst"),
         caption=f"over a sample of {summary.compared} projectors" if sampled else None,
@@ -63,39 +54,30 @@ def _mismatch(summary: Summary) -> RenderableType:
     return table
 
 
-def _luminance(value: float) -> str:
-    value = max(0.0, value)  # a zero black may be solved as -1e-12
-    return f"{value:.3f}" if value < 1 else f"{value:,.1f}"
-
-
-def _contrast(value: float | None) -> str:
-    return "infinite" if value is None else f"{value:,.0f}:1"
-
-
 def _share(kept: Kept) -> str:
     return "" if kept.share is None else f"{kept.share:.0%}"
 
 
 def _kept(summary: Summary) -> Table:
-    table = _table("Cost of the match", "median projector", "matched wall", "kept")
-    for label, kept, spell in (
-        ("luminance, cd/m2", summary.luminance, _luminance),
-        ("contrast", summary.contrast, _contrast),
+    table = blocks.table("Cost of the match", "median projector", "matched wall", "kept")
+    for quality, kept, spell in (
+        ("luminance, cd/m2", summary.luminance, blocks.luminance),
+        ("contrast", summary.contrast, blocks.contrast),
         ("gamut, u'v' area", summary.gamut_area, "{:.4f}".format),
     ):
         figures = ("infinite" if x is None else spell(x) for x in (kept.before, kept.after))
-        table.add_row(label, *figures, _share(kept))
+        table.add_row(quality, *figures, _share(kept))
     return table
 
 
 def _corners(summary: Summary) -> Table:
     unit = _UNITS.get(summary.distance, summary.distance)
     caption = f"from the ideal, weighted, in {unit}; worst {summary.value:.2f}"
-    table = _table("Corner", "cd/m2", "distance", caption=caption)
+    table = blocks.table("Corner", "cd/m2", "distance", caption=caption)
     table.add_column("limited by", overflow="fold", min_width=36)
     *others, white = zip(_CORNERS, summary.corners, strict=True)
     for name, corner in (white, *others):
-        figures = _luminance(corner.luminance), f"{corner.distance:.2f}"
+        figures = blocks.luminance(corner.luminance), f"{corner.distance:.2f}"
         table.add_row(name, *figures, _limits(corner.limits))
     return table
 
@@ -103,52 +85,20 @@ def _corners(summary: Summary) -> Table:
 def _limits(limits: Sequence[LimitedBy]) -> str:
     channels: dict[str, list[str]] = defaultdict(list)
     for limit in limits:
-        channels[limit.projector].append(f"{limit.channel} {'full' if limit.full else 'off'}")
-    return _few(f"{name} ({', '.join(held)})" for name, held in channels.items()) or "-"
-
-
-def _few(items: Iterable[str]) -> str:
-    items = list(items)
-    more = f" and {len(items) - MAX_NAMED:,} more" if len(items) > MAX_NAMED else ""
-    return printable(", ".join(items[:MAX_NAMED]) + more)
+        state = "full" if limit.full else "off"
+        channels[label(limit.projector, limit.position)].append(f"{limit.channel} {state}")
+    return blocks.few(f"{name} ({', '.join(held)})" for name, held in channels.items()) or "-"
 
 
 def _fits(summary: Summary) -> Table:
-    shown, caption = summary.projectors, None
+    shown, caption = summary.projectors, blocks.UNSEEN
     if len(shown) > MAX_ROWS:
-        caption = f"the {MAX_ROWS} worst fits of {len(shown):,}; --json lists all"
+        caption += f"; the {MAX_ROWS} worst fits of {len(shown):,}; --json lists all"
         shown = tuple(sorted(shown, key=lambda each: -each.fit_error.mean)[:MAX_ROWS])
-    headings = "cd/m2", "contrast", "patches", "fit dE2000", "95%", "worst"
-    table = _table("Projector", *headings, caption=caption)
+    headings = "cd/m2", "contrast", "patches", "fit dE2000", "95%", "worst", "unseen"
+    table = blocks.table("Projector", *headings, caption=caption)
     for each in shown:
-        own = _luminance(each.luminance), _contrast(each.contrast), str(each.patches)
-        table.add_row(printable(each.name), *own, *_errors(each.fit_error))
+        own = blocks.luminance(each.luminance), blocks.contrast(each.contrast), str(each.patches)
+        unseen = blocks.difference(each.cross_validated)
+        table.add_row(printable(each.name), *own, *_errors(each.fit_error), unseen)
     return table
-
-
-def _findings(findings: Sequence[Finding]) -> Iterator[RenderableType]:
-    """One block for each kind of finding, warnings after notes."""
-    kinds: dict[tuple[str, str], list[Finding]] = defaultdict(list)
-    for finding in findings:
-        kinds[finding.grade, finding.code].append(finding)
-    for (grade, code), group in sorted(kinds.items(), key=lambda kind: kind[0][0] == "warning"):
-        block = Table.grid()
-        block.add_column(overflow="fold")
-        style = "bold yellow" if grade == "warning" else "bold"
-        block.add_row(Text(f"{grade.capitalize()}: {code}", style=style))
-        for line in _lines(group):
-            block.add_row(Padding(Text(printable(line), overflow="fold"), (0, 0, 0, 2)))
-        yield block
-
-
-def _lines(group: Sequence[Finding]) -> Iterator[str]:
-    """Each message once, with those whom it concerns, and then the remedies."""
-    subjects: dict[str, list[str]] = defaultdict(list)
-    for finding in group:
-        subjects[finding.message] += filter(None, [finding.projector])
-    messages = list(subjects.items())
-    for message, names in messages[:MAX_NAMED]:
-        yield f"{_few(names)}: {message}" if names else message
-    if rest := [name for _, names in messages[MAX_NAMED:] for name in names]:
-        yield f"Likewise {_few(rest)}; --json lists all."
-    yield from list(dict.fromkeys(each.remedy for each in group if each.remedy))[:MAX_NAMED]

@@ -2,8 +2,12 @@
 # Paths are relative to this file. Only `projectors` is required; the settings shown are defaults.
 
 projectors:
-  - measurements/*.ti3            # .ti3 or CSV; each projector is named after its file
+  - measurements/*.ti3            # .ti3, ICC, CSV or xlsx; a projector is named after its file
   # - {name: left, file: left.csv}
+  # - {file: right.ti3, white_luminance: 120}          # cd/m2, for a relative file
+  # - {name: top, position: centre, file: top-c.csv}   # an entry for each position measured
+
+fold_cal: false                   # true folds the files' video-card curves into the output
 
 target:
   primaries: native               # the projectors' mean; or srgb, rec709, p3, rec2020, three [x, y]

@@ -2,6 +2,15 @@
 
 from calib.config.paths import expand
 from calib.config.reader import read_config
-from calib.config.settings import Config, Settings, Source
+from calib.config.settings import MAX_PROJECTORS, Config, Level, Levels, Settings, Source
 
-__all__ = ["Config", "Settings", "Source", "expand", "read_config"]
+__all__ = [
+    "MAX_PROJECTORS",
+    "Config",
+    "Level",
+    "Levels",
+    "Settings",
+    "Source",
+    "expand",
+    "read_config",
+]

@@ -1,37 +1,39 @@
 """From a config file to a Config, with each fault placed at its line."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from calib.config.document import Document, Keys, read_document
 from calib.config.paths import expand, resolve
-from calib.config.schema import ProjectorEntry, Section, validate
-from calib.config.settings import Config, Settings, Source
+from calib.config.schema import ProjectorEntry, validate
+from calib.config.settings import MAX_PROJECTORS, Config, Settings, Source
 from calib.errors import InputError
 from calib.export import ExportSettings
 from calib.gamut import Objective, Target
+from calib.measurements import ReadOptions
 from calib.names import check_names
 
 T = TypeVar("T")
+
+_DETECTED = ReadOptions()
 
 
 def read_config(path: Path) -> Config:
     """Read and check the config at `path`, whose own paths start from its folder."""
     document = read_document(path)
     file = validate(document)
-    target = _build(Target, file.target, document, "target")
-    objective = _build(Objective, file.objective, document, "objective")
-    export = _build(ExportSettings, file.export, document, "export")
+    target = _build(Target, file.target.model_dump(exclude_none=True), document, ["target"])
+    objective = _build(
+        Objective, file.objective.model_dump(exclude_none=True), document, ["objective"]
+    )
+    export = _build(ExportSettings, file.export.model_dump(exclude_none=True), document, ["export"])
     with _placed(document, ["solver"]):
-        settings = Settings(target, objective, file.solver or Settings.solver)
-    sources: list[Source] = []
-    for index, entry in enumerate(file.projectors):
-        with _placed(document, ["projectors", index]):
-            sources += _sources(entry, path.parent)
+        settings = Settings(target, objective, file.solver or Settings.solver, bool(file.fold_cal))
+    sources = tuple(_sources(document, file.projectors))
     output = resolve(file.output or f"out/{path.stem}", path.parent)
-    return Config(tuple(sources), settings, export, output)
+    return Config(sources, settings, export, output)
 
 
 @contextmanager
@@ -42,24 +44,38 @@ def _placed(document: Document, keys: Keys) -> Iterator[None]:
         raise document.error(keys, str(error)) from None
 
 
-def _build(kind: Callable[..., T], section: Section, document: Document, heading: str) -> T:
+def _build(kind: Callable[..., T], values: dict[str, Any], document: Document, keys: Keys) -> T:
     """`kind` judges its own values. It is shown one at a time first, to find a bad one's line."""
-    values = section.model_dump(exclude_none=True)
     for key, value in values.items():
-        with _placed(document, [heading, key]):
+        with _placed(document, [*keys, key]):
             kind(**{key: value})
-    with _placed(document, [heading]):
+    with _placed(document, keys):
         return kind(**values)
 
 
-def _sources(entry: ProjectorEntry, base: Path) -> list[Source]:
+def _sources(document: Document, entries: Sequence[ProjectorEntry]) -> Iterator[Source]:
+    count = 0
+    for index, entry in enumerate(entries):
+        keys: Keys = ["projectors", index]
+        values = entry.model_dump(exclude_none=True, exclude={"file", "name", "position"})
+        options = _build(ReadOptions, values, document, keys) if values else _DETECTED
+        with _placed(document, keys):
+            paths = _paths(entry, document.path.parent)
+            if (count := count + len(paths)) > MAX_PROJECTORS:
+                raise InputError(
+                    f"more than the limit of {MAX_PROJECTORS:,} files. Split the wall."
+                )
+        for path in paths:
+            yield Source(path, entry.name or None, entry.position or None, options)
+
+
+def _paths(entry: ProjectorEntry, base: Path) -> list[Path]:
     paths = expand(entry.file, base)
-    if not entry.name:
-        return [Source(path) for path in paths]
-    check_names([entry.name])
-    if len(paths) > 1:
-        raise InputError(
-            f'"{entry.name}" names one projector, but {entry.file} matches {len(paths)} files. '
-            "Give one file, or leave the name out."
-        )
-    return [Source(paths[0], entry.name)]
+    if entry.name:
+        check_names([entry.name])
+        if len(paths) > 1:
+            raise InputError(
+                f'"{entry.name}" names one projector, but {entry.file} matches {len(paths)} files. '
+                "Give one file, or leave the name out."
+            )
+    return paths

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, PydanticCustomError
 
 from calib.config.document import Document, Keys
 
@@ -26,9 +26,24 @@ def _as_flag(value: object) -> object:
     return ",".join(parts) if all(isinstance(part, str) for part in parts) else value
 
 
+def _as_words(value: object) -> object:
+    """Refuse a list, or a mapping of more than words, before a union words it twice over."""
+    parts = value.values() if isinstance(value, dict) else [value]
+    if not all(isinstance(part, str) for part in parts):
+        raise PydanticCustomError("levels", "a number, or `projector: number` pairs")
+    return value
+
+
+def _as_names(value: object) -> object:
+    """A column left blank in a list of names is one to pass over."""
+    return _as_flag([name or "-" for name in value]) if isinstance(value, list) else value
+
+
 Text = Annotated[str, Field(min_length=1)]
 OneOrMore = Annotated[list[T], BeforeValidator(_as_list), Field(min_length=1)]
 NameOrNumbers = Annotated[str, BeforeValidator(_as_flag)]
+Names = Annotated[str, BeforeValidator(_as_names)]
+PerProjector = Annotated[str | dict[str, str], BeforeValidator(_as_words)]
 
 
 class Section(BaseModel):
@@ -44,6 +59,15 @@ class Section(BaseModel):
 class ProjectorEntry(Section):
     file: Text
     name: Text = ""
+    position: Text = ""
+    white_luminance: PerProjector | None = None
+    scale: PerProjector | None = None
+    units: str | None = None
+    rgb_max: str | None = None
+    columns: Names | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -79,6 +103,7 @@ class ConfigFile(Section):
     target: TargetSection = TargetSection()
     objective: ObjectiveSection = ObjectiveSection()
     solver: str | None = None
+    fold_cal: bool | None = None
     export: ExportSection = ExportSection()
     output: Text | None = None
 

@@ -3,30 +3,47 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from calib.errors import InputError
+from calib.errors import unknown
 from calib.export import ExportSettings
 from calib.gamut import SOLVERS, Objective, Target
+from calib.measurements import ReadOptions
+
+MAX_PROJECTORS = 100_000
 
 
 @dataclass(frozen=True)
 class Source:
-    """A measurement file, and a name for its projector in place of the file's own."""
+    """A measurement file, how to read it, and a name and position in place of the file's own."""
 
     path: Path
     name: str | None = None
+    position: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True)
+class Level:
+    """What puts a projector's readings in cd/m2, in whichever file they turn out to be."""
+
+    setting: str  # "white_luminance" or "scale"
+    value: float
+
+
+Levels = dict[str | None, Level]  # by projector; None stands for every other that is relative
 
 
 @dataclass(frozen=True)
 class Settings:
-    """How the common gamut is chosen."""
+    """How the common gamut is chosen, and the corrections made."""
 
     target: Target = field(default_factory=Target)
     objective: Objective = field(default_factory=Objective)
     solver: str = "auto"
+    fold_cal: bool = False
 
     def __post_init__(self) -> None:
         if self.solver not in SOLVERS:
-            raise InputError(f'solver is "{self.solver}", expected one of {", ".join(SOLVERS)}.')
+            raise unknown("solver", self.solver, SOLVERS)
 
 
 @dataclass(frozen=True)
@@ -37,3 +54,4 @@ class Config:
     settings: Settings
     export: ExportSettings
     output: Path
+    levels: Levels = field(default_factory=dict)

@@ -95,9 +95,9 @@ def test_the_summary_of_a_thousand_stays_short(measured, capsys):
 
 
 def test_an_inaccurate_solve_is_a_warning(calib, measured, monkeypatch):
-    solve = pipeline.common_gamut
+    solve = pipeline.shared_gamut
     monkeypatch.setattr(
-        pipeline, "common_gamut", lambda *a, **k: replace(solve(*a, **k), status="inaccurate")
+        pipeline, "shared_gamut", lambda *a, **k: replace(solve(*a, **k), status="inaccurate")
     )
     assert "Warning: not-optimal" in calib("solve", measured("a.csv"), *SMALL).out
 

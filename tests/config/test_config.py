@@ -114,7 +114,7 @@ def test_anchors_and_merges(folder):
         ("objective: {refine: maybe}", 2, "expected true or false"),
         ("export: {lut_size: 3.5}", 2, "expected a whole number"),
         ("export:\n  formats: [cub]", 3, 'Did you mean "cube"?'),
-        ("solver: simplex", 2, "clarkson"),
+        ("solver: clarksen", 2, 'Did you mean "clarkson"?'),
     ],
 )
 def test_a_fault_is_placed_and_explained(folder, text, line, words):
@@ -134,6 +134,10 @@ def test_a_fault_is_placed_and_explained(folder, text, line, words):
         ("{name: a, flie: m/t1.ti3}", 'Did you mean "file"?'),
         ("{name: a}", '"file" is missing'),
         ("{name: null, file: m/t1.ti3}", "name is empty"),
+        ("{file: m/t1.ti3, scale: -1}", "expected a number above 0"),
+        ("{file: m/t1.ti3, scale: [1]}", "scale is a list, expected a number, or"),
+        ("{file: m/t1.ti3, scale: 2, white_luminance: 9}", "not both"),
+        ("{file: m/t1.ti3, rgbmax: 255}", 'Did you mean "rgb_max"?'),
         ("{name: ../a, file: m/t1.ti3}", "../a"),
     ],
 )

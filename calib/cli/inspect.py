@@ -1,0 +1,58 @@
+"""`calib inspect`: what measurement files say of their devices, before any matching."""
+
+from dataclasses import asdict
+
+import typer
+
+from calib.cli import reading
+from calib.cli.terminal import Json, Terminal, failure_record
+from calib.errors import CalibError
+
+
+def inspect(
+    context: typer.Context,
+    files: reading.Files,
+    white_luminance: reading.WhiteLuminance = None,
+    scale: reading.Scale = None,
+    units: reading.Units = None,
+    rgb_max: reading.RgbMax = None,
+    columns: reading.Columns = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    fold_cal: reading.FoldCal = False,
+    _json: Json = False,
+) -> None:
+    """Describe each measured device and check it for faults. A bad file does not stop the rest."""
+    from calib import pipeline
+    from calib.cli.inspections import present
+    from calib.config import Source, expand
+
+    terminal: Terminal = context.obj
+    options = reading.read_options(
+        units=units,
+        rgb_max=rgb_max,
+        columns=columns,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    levels = reading.parse_levels(white_luminance=white_luminance, scale=scale)
+    sources: list[Source] = []
+    errors: list[CalibError] = []
+    for pattern in files:
+        try:
+            sources += [Source(path, options=options) for path in expand(pattern)]
+        except CalibError as error:
+            errors.append(error)
+    with terminal.progress() as progress:
+        devices, unusable = pipeline.survey(sources, levels if sources else {}, fold_cal, progress)
+    errors += unusable
+
+    terminal.show(*present(devices))
+    for each in errors:
+        terminal.complain(each)
+    worst = max(errors, key=lambda error: error.exit_status, default=None)
+    record = {"devices": list(map(asdict, devices)), "errors": list(map(str, errors))}
+    terminal.done({**(failure_record(worst) if worst else {}), **record})
+    raise typer.Exit(worst.exit_status if worst else 0)
