@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib.config import MAX_PROJECTORS
 from calib.errors import InputError
 from calib.measurements import Measurements
+from calib.measurements.limits import MAX_PROJECTORS
 from calib.names import check_names, file_stem, folded
 
 _MAX_NAMED = 5  # files in a message

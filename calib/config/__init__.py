@@ -2,10 +2,9 @@
 
 from calib.config.paths import expand
 from calib.config.reader import read_config
-from calib.config.settings import MAX_PROJECTORS, Config, Level, Levels, Settings, Source
+from calib.config.settings import Config, Level, Levels, Settings, Source
 
 __all__ = [
-    "MAX_PROJECTORS",
     "Config",
     "Level",
     "Levels",

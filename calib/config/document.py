@@ -12,8 +12,8 @@ from pathlib import Path
 import yaml
 
 from calib.config.tree import Node, TreeError, parse
+from calib.decoding import decode
 from calib.errors import InputError
-from calib.measurements import document as text_file
 
 Keys = Sequence[str | int]  # the way down to a value: ("projectors", 2, "file")
 
@@ -73,7 +73,7 @@ def _read_text(path: Path) -> str:
     """The file's text, decoded as measurement files are."""
     data = _read_bytes(path)
     try:
-        text = "\n".join(text_file.Document(path.stem, str(path), data).lines)
+        text = decode(data, str(path))
     except InputError:
         raise InputError(f"{path} is empty or not text. `calib init` writes a config.") from None
     _refuse_mixed_encodings(path, data)

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 from calib.config.document import Document, Keys, read_document
 from calib.config.paths import expand, resolve
 from calib.config.schema import ProjectorEntry, validate
-from calib.config.settings import MAX_PROJECTORS, Config, Settings, Source
+from calib.config.settings import Config, Settings, Source
 from calib.errors import InputError
 from calib.export import ExportSettings
 from calib.gamut import Objective, Target
 from calib.measurements import ReadOptions
+from calib.measurements.limits import MAX_PROJECTORS
 from calib.names import check_names
 
 T = TypeVar("T")

@@ -8,8 +8,6 @@ from calib.export import ExportSettings
 from calib.gamut import SOLVERS, Objective, Target
 from calib.measurements import ReadOptions
 
-MAX_PROJECTORS = 100_000
-
 
 @dataclass(frozen=True)
 class Source:
