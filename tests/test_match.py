@@ -1,5 +1,7 @@
 """A simulated wall, matched from noisy readings and judged on the simulator's truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import calib
 from calib.calibration import Calibration
 from calib.colorimetry import CORNER_RGB, delta_E
 from calib.export import ExportSettings
+from calib.matching import shared_gamut
 from calib.output import write_output
 from calib.simulator import measure_wall, simulate_wall
 from calib.summary import summarise
@@ -25,23 +28,40 @@ def pairwise(shown):
     return delta_E(shown[first], shown[second], shown[:, -1].mean(axis=0))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_twelve_projectors_match_through_their_written_cubes(tmp_path, seed):
-    wall = simulate_wall(12, seed)
-    models = [calib.fit(readings) for readings in measure_wall(wall)]
-    gamut = calib.common_gamut([m.black for m in models], [m.primaries for m in models])
-    calibration = Calibration(calib.Target(), calib.Objective(), gamut, models, simulated=True)
-    write_output(tmp_path, calibration, ExportSettings(("cube",), 33))
+def match(wall, folder, patches=None):
+    """The calibration, and the true mismatch before it and through its written cubes."""
+    models = [calib.fit(readings) for readings in measure_wall(wall, patches)]
+    target, objective = calib.Target(), calib.Objective()
+    gamut = shared_gamut(models, target, objective, "auto")
+    calibration = Calibration(target, objective, gamut, models, simulated=True)
+    write_output(folder, calibration, ExportSettings(("cube",), 33))
 
     before = pairwise([p.emit(CONTENT) for p in wall])
-    after = pairwise(
-        [p.emit(through_cube(tmp_path / f"cube/{p.name}.cube", CONTENT)) for p in wall]
-    )
+    after = pairwise([p.emit(through_cube(folder / f"cube/{p.name}.cube", CONTENT)) for p in wall])
     p99 = np.percentile(after, 99)
     print(f"dE2000 mean {before.mean():.2f} -> {after.mean():.3f}, 99th percentile {p99:.3f}")
     assert before.mean() > 3
+    return calibration, before, after
+
+
+@pytest.mark.parametrize(
+    ("seed", "threshold", "follows"),
+    [(0, 0.3, "light"), (1, 0.0, "light"), (2, 0.5, "drive"), (3, 0.0, "drive")],
+)
+def test_six_projectors_match_when_half_have_a_white_segment(tmp_path, seed, threshold, follows):
+    wall = simulate_wall(6, seed)
+    segment = {"white_segment": 0.3, "white_threshold": threshold, "white_follows": follows}
+    wall[::2] = [replace(projector, **segment) for projector in wall[::2]]
+    _, _, after = match(wall, tmp_path, patches=400)
+    assert after.mean() < 0.2
+    assert np.percentile(after, 99) < 0.8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_twelve_projectors_match_through_their_written_cubes(tmp_path, seed):
+    calibration, before, after = match(simulate_wall(12, seed), tmp_path)
     assert after.mean() < 0.15
-    assert p99 < 0.8
+    assert np.percentile(after, 99) < 0.8
 
     predicted = summarise(calibration)
     assert predicted.before.mean == pytest.approx(before.mean(), rel=0.25)

@@ -64,7 +64,7 @@ def demand(model: DeviceModel, XYZ: Array) -> Array:
     if model.residual is None:
         return linear
     # A step without derivatives is cheap, and leaves most colours needing only one with them.
-    total -= model.residual.light(linear.clip(0, 1)) @ to_linear
+    total += (XYZ - model.light(linear)) @ to_linear - (linear - linear.clip(0, 1))
     return _newton(model, XYZ, _without_segment(model, total, to_linear), to_linear)
 
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from calib.device.residual import Residual
+from calib.device.residual import Residual, envelope
 from calib.device.segment import WhiteSegment
 from calib.device.tone import ToneCurves
 from tests.output.walls import model
@@ -21,8 +21,9 @@ def with_interaction(device, share):
     """White is about `share` off R + G + B, and a channel lit alone is as it was."""
     lit = np.array(list(product([0, 0, 0, 0.5, 1, 1, 1], repeat=3)))
     pairs = lit * (lit.sum(axis=1, keepdims=True) - lit) / 2
-    lattice = share * pairs / np.maximum(lit.mean(axis=1, keepdims=True), 0.1) @ device.primaries
-    return replace(device, residual=Residual(lattice.reshape(7, 7, 7, 3)))
+    unit = device.primaries.sum(axis=0)
+    lattice = share * pairs @ device.primaries / envelope(lit @ device.primaries, unit)
+    return replace(device, residual=Residual(unit, lattice.reshape(7, 7, 7, 3)))
 
 
 def with_tone(device, knots, levels):
@@ -35,6 +36,7 @@ DEVICES = {
     "additive": _PLAIN,
     "segment": with_segment(_PLAIN),
     "segment from zero": with_segment(_PLAIN, threshold=0),
+    "short white": with_segment(_PLAIN, -0.15),
     "steep segment": with_segment(_PLAIN, 0.8, 0.5),
     "sub-additive": with_interaction(_PLAIN, -0.18),
     "super-additive": with_interaction(_PLAIN, 0.2),
