@@ -1,7 +1,7 @@
 """Measurements, and the files that hold them.
 
-A format's module turns a file into a `Table` of text cells. Finding the columns, reading their
-numbers and scaling them is then the same for every format.
+A format's module turns a file into a `Table` of text cells. The rest is the same for every format:
+`patches` finds the columns and reads them into arrays, and `wall` splits those by projector.
 """
 
 from calib.measurements.formats import load

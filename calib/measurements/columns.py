@@ -1,70 +1,159 @@
-"""Which columns of a table hold the drive, and which the readings."""
+"""Which columns of a table hold the drive, the readings, the projector and the position."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 from calib.errors import InputError
-from calib.measurements.table import Table, quote
+from calib.measurements.drive import named_patch
+from calib.measurements.headers import LUMINANCE, symbol, unit_in, wavelengths
+from calib.measurements.numerals import parse_number
+from calib.measurements.table import Row, Table, quote
 
-_UNIT = re.compile(r"[(\[].*[)\]]|cd/m\S*|%")
-_QUALIFIERS = {"rgb", "xyz", "cie", "1931", "cie1931", "value", "code", "measured"}
-_CHANNELS = {"red": "R", "green": "G", "blue": "B"}
-_FOOT_LAMBERTS = re.compile(r"\b(fl|ft-?l|foot.?lamberts?)\b", re.IGNORECASE)
-_PROJECTOR_HEADERS = {"projector", "display", "device"}
+Kind = Literal["XYZ", "xyY", "spectra"]
 
-
-def symbol(header: str) -> str:
-    """A header without its qualifiers and unit. Case is kept, since x is not X.
-
-    >>> [symbol(header) for header in ("RGB_R", "Green", "CIE1931 x", "Y (cd/m2)")]
-    ['R', 'G', 'x', 'Y']
-    """
-    words = re.findall(r"[^\s_.:#-]+", _UNIT.sub(" ", header))
-    name = " ".join(word for word in words if word.lower() not in _QUALIFIERS)
-    return _CHANNELS.get(name.lower(), name)
+_PROJECTOR = ("projector", "proj", "pj", "display", "device", "tile", "screen", "unit")
+_POSITION = ("position", "pos", "location", "spot")
+_UNIT = ("unit", "units")
+_LABEL_ENDINGS = ("", "name", "id", "no", "nr", "number")
+_LEAST_CHART = 4  # patches
+_NAME_THEM = 'Correct the header, or name every column in `columns`, such as "R,G,B,x,y,Y".'
 
 
-def header_score(cells: list[str]) -> int:
-    """How many of R, G, B, X, Y and Z a row names."""
-    return len({symbol(cell).upper() for cell in cells} & set("RGBXYZ"))
+@dataclass(frozen=True)
+class Layout:
+    """The numbers of the columns that matter."""
+
+    drive: list[int]  # R, G and B, or the one column of the patches' names
+    kind: Kind
+    readings: list[int]
+    projector: int | None
+    position: int | None
+    unit: int | None
 
 
-def find_columns(table: Table, letters: str) -> list[int]:
-    """The columns of "RGB" or "XYZ". Capitals win, where x and y stand beside X and Y."""
-    symbols = [symbol(cell) for cell in table.header.cells]
-    if not set(letters) <= set(symbols):
-        symbols = [each.upper() for each in symbols]
-    if absent := [letter for letter in letters if letter not in symbols]:
-        raise InputError(
-            f"{table.place(table.header)}: no column for {', '.join(absent)} in "
-            f"{quote(' '.join(table.header.cells))}. Export the readings as R, G, B, X, Y and Z."
+def find_layout(table: Table, sample: Sequence[Row]) -> Layout:
+    """Tell the columns by their names, and by the first rows where names leave a doubt."""
+    header = _Header(table, sample)
+    kind, readings = header.readings()
+    unit = next((c for c in header.labelled(_UNIT) if unit_in(sample[0].cells[c])), None)
+    projector = next((c for c in header.labelled(_PROJECTOR) if c != unit), None)
+    position = next(iter(header.labelled(_POSITION)), None)
+    drive = header.drive(taken={*readings, projector, position})
+    return Layout(drive, kind, readings, projector, position, unit)
+
+
+def splitting_column(layout: Layout, sample: Sequence[Row]) -> int | None:
+    """A column of no known meaning that splits the rows into copies of one chart, if any."""
+    if layout.projector is not None:
+        return None
+    known = {*layout.drive, *layout.readings, layout.position}
+    patches = [tuple(row.cells[column] for column in layout.drive) for row in sample]
+    for column in sorted(set(range(len(sample[0].cells))) - known):
+        charts: defaultdict[str, set[tuple[str, ...]]] = defaultdict(set)
+        for row, patch in zip(sample, patches, strict=True):
+            charts[row.cells[column]].add(patch)
+        first, *others = charts.values()
+        if others and len(first) >= _LEAST_CHART and others[0] == first:
+            return column
+    return None
+
+
+def is_projector_title(text: str) -> bool:
+    """Whether a note reads like "Projector 2"."""
+    return bool(re.match(r"(projector|proj|pj|display|tile|screen)(?![a-z])", text, re.IGNORECASE))
+
+
+def names_projectors(headers: Sequence[str]) -> bool:
+    return any(_is_label(symbol(header), word) for header in headers for word in _PROJECTOR)
+
+
+def _is_label(name: str, word: str) -> bool:
+    return name.lower().replace(" ", "") in (word + ending for ending in _LABEL_ENDINGS)
+
+
+class _Header:
+    def __init__(self, table: Table, sample: Sequence[Row]) -> None:
+        self._table, self._sample = table, sample
+        self._symbols = [symbol(cell) for cell in table.header.cells]
+
+    def labelled(self, words: Sequence[str]) -> list[int]:
+        """The columns named by any of the words, those of the first word first."""
+        return [c for w in words for c, name in enumerate(self._symbols) if _is_label(name, w)]
+
+    def drive(self, taken: set[int | None]) -> list[int]:
+        channels = [self._exactly(letter) or self._any_case(letter) for letter in "RGB"]
+        if not (channels[0] or channels[1]) and (names := self._patch_names(taken)) is not None:
+            return [names]
+        return self._one_each("RGB", channels)
+
+    def readings(self) -> tuple[Kind, list[int]]:
+        if xyz := self._tristimulus():
+            return "XYZ", xyz
+        if xyY := self._chromaticities():
+            return "xyY", xyY
+        if bands := wavelengths(self._table.header.cells):
+            return "spectra", sorted(bands, key=bands.__getitem__)
+        return "XYZ", self._one_each("XYZ", [self._any_case(letter) for letter in "XYZ"])
+
+    def _tristimulus(self) -> list[int] | None:
+        """Capitals, or else the columns of those letters that are too large for chromaticities."""
+        capitals = _single([self._exactly(letter) for letter in "XYZ"])
+        if capitals and not (self._exactly(LUMINANCE) and all(map(self._is_small, capitals))):
+            return capitals
+        return _single([self._sized(letter, small=False) for letter in "XYZ"])
+
+    def _chromaticities(self) -> list[int] | None:
+        """x, y and Y by their case, or else by their size."""
+        x, y, luminance = self._exactly("x"), self._exactly("y"), self._exactly(LUMINANCE)
+        return _single([x, y, self._exactly("Y") or luminance]) or _single(
+            [
+                self._sized("X", small=True),
+                self._sized("Y", small=True),
+                self._sized("Y", small=False) or luminance,
+            ]
         )
-    if repeated := [letter for letter in letters if symbols.count(letter) > 1]:
-        raise InputError(
-            f"{table.place(table.header)}: more than one column could be {repeated[0]}. "
-            "Keep one each of R, G, B, X, Y and Z, and rename or delete the others."
+
+    def _patch_names(self, taken: set[int | None]) -> int | None:
+        """The column in which the most cells name a patch."""
+        counts = {
+            column: sum(named_patch(row.cells[column]) is not None for row in self._sample)
+            for column in range(len(self._symbols))
+            if column not in taken
+        }
+        return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+
+    def _exactly(self, name: str) -> list[int]:
+        return [column for column, each in enumerate(self._symbols) if each == name]
+
+    def _any_case(self, letter: str) -> list[int]:
+        return self._exactly(letter) + self._exactly(letter.lower())
+
+    def _sized(self, letter: str, small: bool) -> list[int]:
+        return [column for column in self._any_case(letter) if self._is_small(column) == small]
+
+    def _is_small(self, column: int) -> bool:
+        return not any(parse_number(row.cells[column]) > 1 for row in self._sample)
+
+    def _one_each(self, letters: str, candidates: list[list[int]]) -> list[int]:
+        if found := _single(candidates):
+            return found
+        counts = dict(zip(letters, map(len, candidates), strict=True))
+        if repeated := [letter for letter, count in counts.items() if count > 1]:
+            raise self._error(f"more than one column could be {repeated[0]}")
+        absent = ", ".join(letter for letter, count in counts.items() if not count)
+        others = "or for names of patches" if letters == "RGB" else "or for xyY or spectra"
+        raise self._error(f"no column for {absent}, {others},")
+
+    def _error(self, fault: str) -> InputError:
+        header = self._table.header
+        return self._table.error(
+            header.line, f"{fault} in {quote(' '.join(header.cells))}. {_NAME_THEM}"
         )
-    return [symbols.index(letter) for letter in letters]
 
 
-def check_units(table: Table, columns: list[int]) -> None:
-    """Refuse readings in foot-lamberts, which would pass for a projector 3.4 times too dim."""
-    for header in (table.header.cells[column] for column in columns):
-        if _FOOT_LAMBERTS.search(header):
-            raise InputError(
-                f"{table.place(table.header)}: {quote(header)} is in foot-lamberts, expected "
-                "cd/m2. Multiply X, Y and Z by 3.426 and correct the header."
-            )
-
-
-def check_one_projector(table: Table) -> None:
-    """Refuse a table of several projectors, which would be fitted as one."""
-    for column, header in enumerate(table.header.cells):
-        if symbol(header).lower() not in _PROJECTOR_HEADERS:
-            continue
-        named = [row for row in table.rows if row.cells[column]]
-        for row in named:
-            if row.cells[column] != named[0].cells[column]:
-                raise InputError(
-                    f"{table.place(row)}: {header} changes from {quote(named[0].cells[column])} "
-                    f"to {quote(row.cells[column])}. Give each projector a file of its own."
-                )
+def _single(candidates: list[list[int]]) -> list[int] | None:
+    """The one candidate for each role, if each has just one."""
+    return [each[0] for each in candidates] if all(len(each) == 1 for each in candidates) else None

@@ -1,36 +1,33 @@
-"""A measurement file's bytes, and their decoding into lines of text."""
+"""A measurement file's bytes and text, with what the user said about them."""
 
-import codecs
-import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from calib.decoding import decode, is_unicode
 from calib.errors import InputError
+from calib.measurements import limits
+from calib.measurements.options import ReadOptions
 
-_EXPECTED = "expected a .ti3 file or a CSV of R,G,B,X,Y,Z"
-_BYTE_ORDER_MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_PADDING = "\x00\x1a"  # C strings and DOS files end in these
+_BLOCK = 2**20  # bytes read at a time
 
 
 @dataclass(frozen=True)
 class Document:
     """The content of a file, with the names it goes by."""
 
-    name: str  # the projector's
+    name: str  # the projector's, unless the content names its own
     source: str  # the file's, for messages
     data: bytes
+    options: ReadOptions
 
     @classmethod
-    def open(cls, path: Path) -> "Document":
+    def open(cls, path: Path, options: ReadOptions) -> "Document":
         try:
             if path.is_dir():
-                raise InputError(f"{path} is a folder, {_EXPECTED}. Name the files inside it.")
-            return cls(path.stem, str(path), path.read_bytes())
+                raise InputError(f"{path} is a folder, expected a file. Name the files inside it.")
+            return cls(path.stem, str(path), _read(path), options)
         except FileNotFoundError:
             raise InputError(f"{path}: no such file. Check its name and folder.") from None
         except OSError as error:
@@ -40,35 +37,34 @@ class Document:
             ) from None
 
     @cached_property
-    def lines(self) -> list[str]:
-        """The text, split where an editor would number its lines."""
-        text = _decode(self.data).rstrip(_PADDING).replace("\ufeff", "")
-        if _CONTROL.search(text):
-            raise InputError(
-                f"{self.source} is not a text file, {_EXPECTED}. Export the readings as one."
-            )
-        if not text.strip():
-            raise InputError(f"{self.source} is empty, {_EXPECTED}. Save or copy it again.")
-        return re.split(r"\r*\n|\r", text)
+    def text(self) -> str:
+        return decode(self.data, self.source, self.options.encoding)
+
+    @cached_property
+    def encoding_is_guessed(self) -> bool:
+        return self.options.encoding is None and not is_unicode(self.data)
+
+    def lines(self) -> Iterator[str]:
+        """The lines of the text, split a block at a time to spare the memory."""
+        text, start = self.text, 0
+        while len(text) - start > limits.MAX_LINE:
+            end = text.rfind("\n", start, start + limits.MAX_LINE + 1)
+            if end < 0:
+                line = text.count("\n", 0, start) + 1
+                raise InputError(
+                    f"{self.source}, line {line}: over the limit of {limits.MAX_LINE:,} "
+                    "characters in a line. Check that it is the right file."
+                )
+            yield from text[start:end].split("\n")
+            start = end + 1
+        yield from text[start:].split("\n")
 
 
-def _decode(data: bytes) -> str:
-    # Numbers and column names are ASCII, so a wrong guess at a code page changes no reading.
-    encoding = _wide_encoding(data)
-    if encoding:
-        return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for marks, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(marks):
-            return encoding
-    # Unmarked UTF-16 shows by the zero in the high byte of nearly every character.
-    for start, encoding in enumerate(["utf-16-be", "utf-16-le"]):
-        if data[start::2].count(0) > len(data) / 4:
-            return encoding
-    return None
+def _read(path: Path) -> bytes:
+    limits.check_size(path.stat().st_size, str(path))
+    blocks: list[bytes] = []
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK):
+            limits.check_size(len(blocks) * _BLOCK + len(block), str(path))  # a pipe has no size
+            blocks.append(block)
+    return b"".join(blocks)

@@ -5,19 +5,24 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from calib.measurements import delimited, ti3
+from calib.measurements import cxf, delimited, icc, ti3, workbook
 from calib.measurements.document import Document
 from calib.measurements.options import PerProjector, ReadOptions
+from calib.measurements.patches import Patches
 from calib.measurements.readings import Measurements
+from calib.measurements.wall import split
 
 
 class Format(NamedTuple):
     recognises: Callable[[Document], bool]
-    read: Callable[[Document], list[Measurements]]
+    read: Callable[[Document], Patches]
 
 
 # The first match wins. Delimited text has no signature, so it takes whatever is left.
 FORMATS = (
+    Format(icc.recognises, icc.read),
+    Format(workbook.recognises, workbook.read),
+    Format(cxf.recognises, cxf.read),
     Format(ti3.recognises, ti3.read),
     Format(lambda _: True, delimited.read),
 )
@@ -35,10 +40,12 @@ def load(
     white_luminance: PerProjector | None = None,
     scale: PerProjector | None = None,
 ) -> list[Measurements]:
-    """The measurements in a file, named after its stem, with a row for each of its rows.
+    """The measurements in a file: one for each projector and position, a row for each row.
 
-    Raises `InputError` if the file can't be read, or could be read in more than one way.
+    A projector that the file does not name is named after its stem. `ReadOptions` explains the
+    settings. Raises `InputError` if the file can't be read, or could be read in more than one way.
     """
-    ReadOptions(rgb_max, encoding, decimal, columns, units, sheet, white_luminance, scale)
-    document = Document.open(Path(path))
-    return next(each for each in FORMATS if each.recognises(document)).read(document)
+    options = ReadOptions(rgb_max, encoding, decimal, columns, units, sheet, white_luminance, scale)
+    document = Document.open(Path(path), options)
+    patches = next(each for each in FORMATS if each.recognises(document)).read(document)
+    return split(patches, document)

@@ -30,7 +30,7 @@ class ReadOptions:
     decimal: str | None = None  # "." or ",", also spelled "point" or "comma"
     columns: str | Sequence[str] | None = None  # every column's name, in order: "-,R,G,B,x,y,Y"
     units: str | None = None  # of the readings: one of UNITS
-    sheet: str | None = None  # a workbook's, by name
+    sheet: str | None = None  # a workbook's by name, or a CGATS file's table by number
     white_luminance: PerProjector | None = None  # cd/m2, to which white is scaled
     scale: PerProjector | None = None  # the factor that turns the readings into cd/m2
 
@@ -48,12 +48,14 @@ class ReadOptions:
         for setting, check in checks.items():
             if (value := getattr(self, setting)) is not None:
                 object.__setattr__(self, setting, check(setting, value))
-        levels = (self.white_luminance, self.scale)
-        if None not in levels:
-            first, second = levels
-            by_name = isinstance(first, Mapping) and isinstance(second, Mapping)
-            if not by_name or first.keys() & second.keys():  # type: ignore[union-attr]
-                raise InputError("Give a projector `white_luminance` or `scale`, not both.")
+        if _overlap(self.white_luminance, self.scale):
+            raise InputError("Give a projector `white_luminance` or `scale`, not both.")
+
+
+def _overlap(first: PerProjector | None, second: PerProjector | None) -> bool:
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        return bool(first.keys() & second.keys())
+    return bool(first and second)
 
 
 def _positive(setting: str, value: object) -> float:

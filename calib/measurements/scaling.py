@@ -1,77 +1,82 @@
-"""From a table's numbers to drive in 0..1 and readings with their lines."""
+"""Which projectors' readings are relative, and the factors that make them cd/m2."""
+
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calib.colorimetry import Array
 from calib.errors import InputError
-from calib.measurements.columns import check_one_projector, check_units, find_columns
-from calib.measurements.readings import Measurements
-from calib.measurements.table import Table
+from calib.measurements.options import PerProjector, ReadOptions
+from calib.measurements.patches import Patches
+from calib.measurements.table import quote
 
-_FULL_SCALES = (1, 100, 255, 1023, 4095, 65535)
 _NORMAL_WHITES = (1, 100)
 _ROUNDING = 1e-5  # relative: what printing six digits may cost
+_SUM_ROUNDING = 1.5e-4  # relative: three values of two decimals that add up to 100
+_CHANCE = 0.01  # the share of a large wall whose white may be at 100 by chance
 
 
-def tabulated(name: str, table: Table) -> Measurements:
-    """A table's patches, with RGB scaled to 0..1 and XYZ as it stands."""
-    rgb_columns, xyz_columns = find_columns(table, "RGB"), find_columns(table, "XYZ")
-    check_units(table, xyz_columns)
-    check_one_projector(table)
-    codes, xyz = np.hsplit(table.numbers(rgb_columns + xyz_columns), 2)
-    _check_tristimulus(table, xyz)
-    rgb = np.minimum(codes / _full_scale(table, codes), 1)
-    return Measurements(name, rgb, xyz, table.source, np.array([row.line for row in table.rows]))
+def are_absolute(patches: Patches) -> NDArray[np.bool_]:
+    """For each projector, whether its readings are in cd/m2.
+
+    If the file does not say, they are unless white is at exactly Y = 100 or 1, where a meter
+    would hardly ever find it. White is any reading of it, their mean, or the primaries' sum.
+    """
+    count = len(patches.projectors)
+    if patches.absolute is not None:
+        return np.full(count, patches.absolute)
+    black, primaries, white = _corner_luminances(patches)
+    normalised = _is_normal(white, _ROUNDING)
+    for total in (primaries, primaries - 2 * black):
+        normalised |= _is_normal(total, _SUM_ROUNDING)
+    normal_whites = (patches.rgb == 1).all(axis=1) & _is_normal(patches.xyz[:, 1], _ROUNDING)
+    normalised[patches.projector[normal_whites]] = True
+    return np.full(count, True) if normalised.mean() < _CHANCE else ~normalised
 
 
-def white_luminances(measurements: Measurements) -> Array:
-    """Y of every reading of full white."""
-    return np.asarray(measurements.xyz[(measurements.rgb == 1).all(axis=1), 1])
+def white_levels(patches: Patches) -> Array:
+    """Each projector's mean Y of white, or else of the primaries' sum. NaN if it has neither."""
+    black, primaries, white = _corner_luminances(patches)
+    return np.where(np.isnan(white), primaries - 2 * np.nan_to_num(black), white)
 
 
-def looks_normalised(measurements: Measurements) -> bool:
-    """Whether white is at exactly Y = 100 or 1, where a meter would hardly ever find it."""
-    whites = white_luminances(measurements)
-    if not whites.size:
-        return False
-    candidates = np.append(whites, whites.mean())
-    return bool(np.isclose(candidates[:, None], _NORMAL_WHITES, rtol=_ROUNDING).any())
-
-
-def _full_scale(table: Table, codes: Array) -> float:
-    """The code of full drive. A usable chart reaches it, so anything less is not guessed at."""
-
-    def cell(index: np.intp) -> str:
-        row, channel = divmod(int(index), 3)
-        return f"{table.place(table.rows[row])}: {'RGB'[channel]} is {codes[row, channel]:g}"
-
-    if codes.min() < 0:
-        raise InputError(f"{cell(codes.argmin())}, expected 0 or more. Correct or delete the row.")
-    scale = _scale_at(codes.max())
-    if scale is None:
+def given_factors(patches: Patches, names: list[str], options: ReadOptions) -> Array:
+    """The factor that the user's settings give each projector, or NaN."""
+    scale = _by_projector("scale", options.scale, names, patches.source)
+    wanted = _by_projector("white_luminance", options.white_luminance, names, patches.source)
+    whites = white_levels(patches)
+    if (lacking := ~np.isnan(wanted) & ~(whites > 0)).any():
         raise InputError(
-            f"{cell(codes.argmax())}, the largest drive in the file, so the scale of RGB is "
-            f"unclear: expected full drive at one of {', '.join(map(str, _FULL_SCALES))}. "
-            "Correct the row, add the full-drive patches, or rescale RGB to 0..1."
+            f"{patches.source}: {quote(names[lacking.argmax()])} has no reading of white for "
+            "`white_luminance` to apply to. Measure white, or set `scale` instead."
         )
-    rest = _scale_at(np.delete(codes, codes.max(axis=1).argmax(), axis=0).max(initial=0))
-    if rest not in (None, scale):
+    return np.where(np.isnan(wanted), scale, wanted / whites)
+
+
+def _by_projector(setting: str, value: PerProjector | None, names: list[str], source: str) -> Array:
+    if not isinstance(value, Mapping):
+        return np.full(len(names), np.nan if value is None else value)
+    if strangers := value.keys() - set(names):
         raise InputError(
-            f"{cell(codes.argmax())}, but the other rows run from 0 to {rest}. "
-            "Put every row on one scale."
+            f"{source}: `{setting}` names {quote(min(strangers))}, but the file's projectors are "
+            f"{quote(', '.join(names))}. Correct the name."
         )
-    return scale
+    return np.array([value.get(name, np.nan) for name in names])
 
 
-def _scale_at(peak: float) -> int | None:
-    return next((full for full in _FULL_SCALES if abs(peak - full) <= _ROUNDING * full), None)
+def _corner_luminances(patches: Patches) -> tuple[Array, Array, Array]:
+    """Each projector's mean Y of black, of red + green + blue, and of white. NaN if not read."""
+
+    def mean(*rgb: int) -> Array:
+        rows = (patches.rgb == rgb).all(axis=1)
+        owners, count = patches.projector[rows], len(patches.projectors)
+        totals = np.bincount(owners, patches.xyz[rows, 1], count)
+        return np.asarray(totals / np.bincount(owners, minlength=count))
+
+    with np.errstate(all="ignore"):
+        return mean(0, 0, 0), mean(1, 0, 0) + mean(0, 1, 0) + mean(0, 0, 1), mean(1, 1, 1)
 
 
-def _check_tristimulus(table: Table, xyz: Array) -> None:
-    """Refuse chromaticities under the names X, Y and Z, as a change of letter case leaves them."""
-    brightest = np.abs(xyz).max(axis=0)
-    if len(xyz) > 1 and brightest.max() <= 1 and np.allclose(xyz.sum(axis=1), 1, atol=0.01):
-        raise InputError(
-            f"{table.place(table.header)}: X, Y and Z add up to 1 in every row, so they are "
-            "chromaticities with no luminance. Export the readings as XYZ in cd/m2."
-        )
+def _is_normal(levels: Array, tolerance: float) -> NDArray[np.bool_]:
+    return np.asarray(np.isclose(levels[:, None], _NORMAL_WHITES, rtol=tolerance).any(axis=1))

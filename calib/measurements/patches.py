@@ -1,0 +1,198 @@
+"""From a table of text to arrays: every patch of a file, before it is split by projector."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+import numpy as np
+
+from calib.colorimetry import Array
+from calib.errors import Finding
+from calib.measurements import drive, light, limits
+from calib.measurements.columns import Layout, find_layout, splitting_column
+from calib.measurements.drive import Indices
+from calib.measurements.headers import symbol, unit_in
+from calib.measurements.numerals import NumberReader
+from calib.measurements.options import RELATIVE, ReadOptions
+from calib.measurements.table import Row, Table, quote
+
+_CHUNK = 20_000  # cells held as text at a time
+_ASSUMED_RADIANCE = Finding(
+    "assumed-units",
+    "The spectra state no unit, and were taken as W/sr/m2/nm.",
+    "Set `units` to confirm or change that.",
+    grade="note",
+)
+
+
+@dataclass
+class Labels:
+    """A column of names: each name once, in order, and which of them each row has."""
+
+    names: dict[str, int] = field(default_factory=dict)
+    _rows: list[Indices] = field(default_factory=list)
+
+    def add(self, cells: Sequence[str]) -> None:
+        numbers = [self.names.setdefault(cell, len(self.names)) for cell in cells]
+        self._rows.append(np.array(numbers, np.int64))
+
+    def of_rows(self) -> Indices:
+        return np.concatenate(self._rows)
+
+
+@dataclass(frozen=True)
+class Patches:
+    """A file's rows, and what it says of them all."""
+
+    source: str
+    rgb: Array  # (k, 3) in 0..1
+    xyz: Array  # (k, 3)
+    lines: Indices  # (k,)
+    projector: Indices  # (k,), into `projectors`
+    projectors: list[str]  # [""] if the file names none
+    position: Indices  # (k,), into `positions`
+    positions: list[str]  # likewise
+    spectral: bool
+    absolute: bool | None  # None if only the level of white can tell
+    findings: tuple[Finding, ...] = ()
+    simulated: bool = False
+    cal: Array | None = None
+
+
+def read_patches(table: Table, options: ReadOptions) -> Patches:
+    """Find a table's columns and read them."""
+    chunks = _chunks(table)
+    if not (sample := next(chunks, None)):
+        raise table.error(table.header.line, "no readings follow. Export them again.")
+    layout = find_layout(table, sample)
+    columns = _Columns(table, layout, options.decimal)
+    for chunk in chain([sample], chunks):
+        columns.add(chunk)
+    columns.numbers.check_marks()
+
+    lines = np.concatenate(columns.lines)
+    codes, values = np.vstack(columns.codes), np.vstack(columns.values)
+    projector = columns.projectors.of_rows()
+    if len(layout.drive) == 1:
+        rgb = drive.from_names(table, codes, lines, options.rgb_max)
+    else:
+        rgb = drive.from_codes(table, codes, lines, projector, options.rgb_max)
+    unit = _unit(table, layout, list(columns.units.names), options.units)
+    xyz = light.to_XYZ(table, layout, values, lines, unit)
+
+    spectral, absolute = layout.kind == "spectra", None if unit is None else unit != RELATIVE
+    if spectral and unit is None and not light.could_be_radiance(values, xyz):
+        absolute = False
+    findings = [_ASSUMED_RADIANCE] if spectral and absolute is None else []
+    if (column := splitting_column(layout, sample)) is not None:
+        findings.append(_maybe_a_wall(table.header.cells[column]))
+    return Patches(
+        table.source,
+        rgb,
+        xyz,
+        lines,
+        projector,
+        _projector_names(table, layout, list(columns.projectors.names), lines, projector),
+        columns.positions.of_rows(),
+        list(columns.positions.names),
+        spectral,
+        absolute,
+        tuple(findings),
+    )
+
+
+def _maybe_a_wall(header: str) -> Finding:
+    return Finding(
+        "maybe-several-projectors",
+        f"The same patches recur for each value of the column {quote(header)}, and were taken as "
+        "repeats on one projector.",
+        "If it tells projectors or positions apart, head it Projector or Position.",
+    )
+
+
+def _chunks(table: Table) -> Iterator[list[Row]]:
+    rows = iter(table.rows)
+    while chunk := list(islice(rows, max(_CHUNK // len(table.header.cells), 256))):
+        yield chunk
+
+
+class _Columns:
+    """Gathers the columns that matter, a chunk of rows at a time."""
+
+    def __init__(self, table: Table, layout: Layout, decimal: str | None) -> None:
+        self._table, self._layout = table, layout
+        self._counts: Counter[str] = Counter()
+        self.numbers = NumberReader(table, decimal)
+        self.lines: list[Indices] = []
+        self.codes: list[Array] = []
+        self.values: list[Array] = []
+        self.projectors, self.positions, self.units = Labels(), Labels(), Labels()
+
+    def add(self, rows: list[Row]) -> None:
+        layout, lines = self._layout, [row.line for row in rows]
+        cells = list(zip(*(row.cells for row in rows), strict=True))
+        projectors, positions, units = (
+            [""] * len(rows) if column is None else cells[column]
+            for column in (layout.projector, layout.position, layout.unit)
+        )
+        self._check_limits(projectors, lines[-1])
+        self.projectors.add(projectors)
+        self.positions.add(positions)
+        self.units.add(units)
+        self.lines.append(np.array(lines, np.int64))
+        self.codes.append(self._drive(cells, lines))
+        chromaticities = layout.readings[:2] if layout.kind == "xyY" else []
+        values = [
+            self.numbers.read(column, cells[column], lines, gaps=column in chromaticities)
+            for column in layout.readings
+        ]
+        self.values.append(np.column_stack(values))
+
+    def _drive(self, cells: Sequence[Sequence[str]], lines: list[int]) -> Array:
+        columns = self._layout.drive
+        if len(columns) == 1:
+            return drive.read_names(self._table, cells[columns[0]], lines)
+        return np.column_stack(
+            [self.numbers.read(c, _without_percent(cells[c]), lines) for c in columns]
+        )
+
+    def _check_limits(self, projectors: Sequence[str], line: int) -> None:
+        self._counts.update(projectors)
+        place = f"{self._table.source}, by line {line}"
+        limits.check_projectors(len(self._counts), place)
+        limits.check_patches(max(map(self._counts.__getitem__, projectors)), place)
+
+
+def _without_percent(cells: Sequence[str]) -> Sequence[str]:
+    return [cell.removesuffix("%").rstrip() for cell in cells] if "%" in "".join(cells) else cells
+
+
+def _unit(table: Table, layout: Layout, unit_cells: list[str], given: str | None) -> str | None:
+    """The one unit that the file and the user name for the readings, if any."""
+    if given == RELATIVE:
+        return given
+    columns = layout.readings[2:] if layout.kind == "xyY" else layout.readings
+    texts = [table.header.cells[column] for column in columns] + unit_cells
+    stated = sorted({unit for unit in (*map(unit_in, texts), table.unit) if unit})
+    if len(stated) > 1:
+        fault = f"the readings are said to be both {stated[0]} and {stated[1]}. Use one unit."
+        raise table.error(table.header.line, fault)
+    if given and stated and stated != [given]:
+        fault = f"the file says {stated[0]}, but `units` is {given}. Correct one of the two."
+        raise table.error(table.header.line, fault)
+    return given or next(iter(stated), None)
+
+
+def _projector_names(
+    table: Table, layout: Layout, names: list[str], lines: Indices, of_rows: Indices
+) -> list[str]:
+    if layout.projector is None:
+        return names
+    header = table.header.cells[layout.projector]
+    if len(names) == 1:  # a lone "Device" may as well be the meter, or the model of every unit
+        return names if symbol(header).lower().startswith("proj") else [""]
+    if "" in names:
+        line = lines[(of_rows == names.index("")).argmax()]
+        raise table.error(line, f"{quote(header)} is empty. Name the projector in every row.")
+    return names

@@ -1,0 +1,85 @@
+"""From a file's patches to one `Measurements` for each projector and position."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from calib.errors import Finding, InputError
+from calib.measurements import limits
+from calib.measurements.document import Document
+from calib.measurements.drive import Indices
+from calib.measurements.patches import Patches
+from calib.measurements.readings import Measurements
+from calib.measurements.scaling import are_absolute, given_factors
+from calib.measurements.table import quote
+
+_SAME_LEVEL = 0.02  # relative: a change of scale too small to mention
+
+
+def split(patches: Patches, document: Document) -> list[Measurements]:
+    """The projectors in the order of their first rows, scaled as the user's settings ask."""
+    names = [name or document.name for name in patches.projectors]
+    absolute = are_absolute(patches)
+    with np.errstate(all="ignore"):  # `Measurements` refuses what overflows
+        factors = given_factors(patches, names, document.options)
+        given = ~np.isnan(factors)
+        xyz = patches.xyz * np.where(given, factors, 1)[patches.projector, None]
+    rescaled = absolute & (np.abs(factors - 1) > _SAME_LEVEL)
+
+    wall: list[Measurements] = []
+    for rows in _groups(patches):
+        projector = patches.projector[rows[0]]
+        name = names[projector]
+        findings = [] if wall and wall[-1].name == name else list(patches.findings)
+        findings += _encoding_findings(patches.projectors[projector], document)
+        if rescaled[projector]:
+            findings.append(_rescaled(factors[projector]))
+        wall.append(
+            Measurements(
+                name,
+                patches.rgb[rows],
+                xyz[rows],
+                patches.source,
+                patches.lines[rows],
+                absolute=bool(absolute[projector] or given[projector]),
+                simulated=patches.simulated,
+                findings=tuple(replace(each, projector=name) for each in findings),
+                position=patches.positions[patches.position[rows[0]]] or None,
+                cal=patches.cal,
+            )
+        )
+    return wall
+
+
+def _groups(patches: Patches) -> Iterator[Indices]:
+    """The rows of each projector and position."""
+    keys = patches.projector * len(patches.positions) + patches.position
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1)).tolist()
+    if len(patches.positions) > 1 and len(starts) == len(keys):
+        raise InputError(
+            f"{patches.source}: every row has a position of its own, expected a set of patches "
+            'at each place on the image. Rename that column, or call it "-" in `columns`.'
+        )
+    limits.check_sets(len(starts), patches.source)
+    for start, end in zip(starts, [*starts[1:], len(keys)], strict=True):
+        yield order[start:end]
+
+
+def _encoding_findings(name: str, document: Document) -> list[Finding]:
+    if name.isascii() or not document.encoding_is_guessed:
+        return []
+    remedy = "set `encoding` (such as cp1251 or shift_jis), or save the file as UTF-8."
+    if "\ufffd" in name:  # two names may have become one
+        raise InputError(f"{document.source}: the name {quote(name)} can't be decoded: {remedy}")
+    message = "The file is not Unicode, so this name was read as Western European."
+    return [Finding("assumed-encoding", message, f"If it is garbled, {remedy}", grade="note")]
+
+
+def _rescaled(factor: float) -> Finding:
+    return Finding(
+        "rescaled",
+        f"The readings seemed to be in cd/m2 already, and were multiplied by {factor:.4g}.",
+        "If they were right, remove `white_luminance` or `scale` for this projector.",
+    )
