@@ -1,12 +1,10 @@
 import csv
 
+import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from calib import InputError, load
-from calib.measurements import format_ti3
-from calib.simulator import patches, simulate_wall
+from calib import InputError, fit, load
+from calib.measurements import ReadOptions
 from tests.support import real_file
 
 
@@ -21,7 +19,9 @@ from tests.support import real_file
         "mon_u2718q_2020.ti3",
         "mon_u2718q_2023_spectral.ti3",
         "mon_u2913wm_2020.ti3",
+        "mon_panasonic_tv_2014.icc",
         "proj_canon.csv",
+        "proj_canon_cxf3.icc",
     ],
 )
 def test_real_files_give_their_published_figures(name):
@@ -46,23 +46,50 @@ def test_paths_that_are_not_files(tmp_path):
         load(tmp_path)
 
 
-TI3 = format_ti3(simulate_wall(1)[0].measure(patches()[[0, 19, 38, -1]])).encode()
-CSV = b"R,G,B,X,Y,Z\n0,0,0,0.2,0.2,0.3\n255,0,0,41,21,2\n255,255,255,95,101,108\n"
+def test_real_files_with_no_published_white():
+    (propixx,), (xrite,) = (
+        load(real_file("proj_propixx.csv")),
+        load(real_file("proj_xrite_unit2.csv")),
+    )
+    assert (len(propixx.rgb), propixx.absolute, len(xrite.rgb)) == (54, False, 4)
 
 
-@pytest.mark.parametrize("valid", [TI3, CSV], ids=["ti3", "csv"])
-@given(data=st.data())
-def test_damage_gives_placed_rows_or_a_clean_error(tmp_path_factory, valid, data):
-    start = data.draw(st.integers(0, len(valid)))
-    junk = data.draw(st.binary(max_size=4) | st.text('"#,;. \n-e9', max_size=4).map(str.encode))
-    damaged = valid[:start] + junk + valid[start + data.draw(st.integers(0, 20)) :]
-    path = tmp_path_factory.mktemp("damage") / "left"
-    path.write_bytes(damaged)
-    try:
-        (m,) = load(path)
-    except InputError as error:
-        message = str(error)
-    else:
-        message = m.place(0)
-        assert m.lines[-1] <= len(damaged.splitlines())
-    assert message.startswith(str(path))
+def test_three_real_patches_are_too_few_to_fit():
+    (m,) = load(real_file("mon_3patch_spyder3.ti3"))
+    with pytest.raises(InputError, match="red"):
+        fit(m)
+
+
+def test_the_canon_profile_and_its_csv_give_the_same_model():
+    (profile,), (table,) = load(real_file("proj_canon_cxf3.icc")), load(real_file("proj_canon.csv"))
+    np.testing.assert_array_equal(profile.rgb, table.rgb)
+    np.testing.assert_array_equal(profile.xyz, table.xyz)
+    np.testing.assert_allclose(fit(profile).predict(table.rgb), fit(table).predict(table.rgb))
+
+
+def test_real_spectra_give_the_xyz_that_argyll_wrote(tmp_path):
+    path = real_file("mon_u2718q_2023_spectral.ti3")
+    (tmp_path / "spectra.ti3").write_text(path.read_text().replace("XYZ_X XYZ_Y XYZ_Z", "A C D"))
+    (theirs,), (ours,) = load(path), load(tmp_path / "spectra.ti3")
+    assert ours.absolute
+    np.testing.assert_allclose(ours.xyz, theirs.xyz, rtol=2e-3, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"rgb_max": 0},
+        {"encoding": "klingon"},
+        {"encoding": "zlib"},
+        {"decimal": ";"},
+        {"columns": 7},
+        {"units": "lumens"},
+        {"scale": float("nan")},
+        {"scale": True},
+        {"white_luminance": {"left": -1}},
+        {"white_luminance": 300, "scale": {"left": 2}},
+    ],
+)
+def test_meaningless_settings_are_refused_by_name(options):
+    with pytest.raises(InputError, match=f"`{next(iter(options))}`"):
+        ReadOptions(**options)

@@ -33,9 +33,9 @@ def curves(top):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text):
+    def read(text, **options):
         (tmp_path / "left.ti3").write_bytes(text.encode())
-        (measurements,) = load(tmp_path / "left.ti3")
+        (measurements,) = load(tmp_path / "left.ti3", **options)
         return measurements
 
     return read
@@ -69,6 +69,13 @@ def test_scaling_to_cd_m2(read, keywords, white, luminance, absolute):
         ("CTI3", 'CTI3\nKEYWORD "LUMINANCE_XYZ_CDM2"\n# a comment'),
         (YES, YES + f"BEGIN_ARGYLL_COLPROF_ARGS\n{NO}END_ARGYLL_COLPROF_ARGS\n"),
         ("RGB_B ", "RGB_B\n"),
+        (" 8 16", "\n8 16"),
+        ("237.5", "237,5"),
+        ("RGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z", "rgb_r rgb_g rgb_b xyz_x xyz_y xyz_z"),
+        ("1 0 50 0 8 16 2", "mid green\t0\t50\t0\t8\t16\t2"),
+        ("2\nEND_DATA", "2 END_DATA # done"),
+        ("CTI3\n", curves(1) + "CTI3\n"),
+        ("CTI3", "BEGIN_DATA_FORMAT\nA B\nEND_DATA_FORMAT\nBEGIN_DATA\n1 2\nEND_DATA"),
         ("\n1 0", '\n"patch #2" 0'),
         ("100 100 100 95 100 108\n1 0 50", "255 255 255 95 100 108\n1 0 127.5"),
     ],
@@ -91,6 +98,32 @@ def test_findings(read, text, codes):
     assert [(f.code, f.projector) for f in read(text).findings] == [(c, "left") for c in codes]
 
 
+def test_xyY_fields(read):
+    text = ti3(NO).replace("XYZ_X XYZ_Y XYZ_Z", "XYY_CAPY XYY_X XYY_Y")
+    m = read(text.replace("100 108", ".25 .25").replace("16 2", ".25 .5"))
+    assert m.xyz.tolist() == [[95, 95, 190], [4, 8, 4]]
+
+
+def test_a_table_is_chosen_with_its_own_curves(read):
+    text = ti3(NO, 80) + ti3(NO, 90) + curves(0.9)
+    first, second = read(text, sheet="1"), read(text, sheet="2")
+    assert (first.xyz[0, 1], first.cal) == (80, None)
+    assert (second.xyz[0, 1], second.cal.tolist()) == (90, [[0, 0, 0], [1, 0.9, 1]])
+
+
+def test_curves_are_put_on_an_even_grid_and_written_back(read):
+    m = read(ti3() + curves(1).replace("0 0 0 0\n", "0 0 0 0\n0.8 0.8 0.4 0.8\n"))
+    np.testing.assert_allclose(m.cal, [[0, 0, 0], [0.5, 0.25, 0.5], [1, 1, 1]])
+    np.testing.assert_allclose(read(format_ti3(m)).cal, m.cal)
+    assert read(ti3() + curves(1)).cal is None
+
+
+def test_keywords_outrank_the_units_setting(read):
+    assert read(ti3(), units="cd/m2").xyz[0, 1] == 250
+    assert not read(ti3(YES), units="cd/m2").absolute
+    assert read(ti3(""), units="cd/m2").absolute
+
+
 FAULTS = [
     (ti3(white="nan"), 'line 8: XYZ_Y is "nan"'),
     (ti3(white=""), "line 8: 6 values"),
@@ -101,8 +134,9 @@ FAULTS = [
     (ti3().replace("CTI3", "CCSS"), "meter correction"),
     (ti3().replace("CTI3", "CTI1"), "only estimates"),
     (ti3('DEVICE_CLASS "OUTPUT"\n'), "printer"),
-    (ti3() + ti3(), "line 13: a second table"),
+    (ti3() + ti3(), "line 13: a second table.*`sheet`"),
     (curves(1), "no readings"),
+    (ti3() + curves(1.5), "line 13: the CAL table"),
     ("CTI3\n", "cut short"),
 ]
 
