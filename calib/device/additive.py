@@ -16,6 +16,7 @@ GAMMA_RANGE = (0.4, 6.0)
 GAMMA_SPREAD = 0.1  # of log gamma about the first guess; any more, and it stands in for bends
 LEAST_SLOPE = 1e-3  # of a polyline: flat to the eye, yet invertible
 NO_LIGHT = 1e-8  # of white: a black below this is the solver's rounding of zero
+BLACK_WEIGHT = 900.0  # black sets the wall's contrast, which a small dE2000 would change by much
 COLOUR_PRECISION = 1e-6  # no opinion on black and primaries, but a Hessian that is never singular
 
 # Dense in the toe, and with knots at 16 and 235, where a mix-up of video levels puts a corner.
@@ -34,7 +35,7 @@ class AdditiveProblem:
 
     def __init__(self, patches: Patches, colours: Array, gamma: float) -> None:
         white = colours.sum(axis=0)
-        self._unit, self._white = white[1], white / white[1]
+        self.unit, self._white = white[1], white / white[1]
         self._rgb = patches.rgb
         self._free = np.flatnonzero(patches.has_mid_tones)
         count = len(self._free)
@@ -42,15 +43,16 @@ class AdditiveProblem:
         self._levels = slice(_COLOURS + count, None)
         self._hats = _hat_functions(patches.rgb.T[self._free])  # (channel, patch, knot)
 
-        XYZ = patches.XYZ / self._unit
+        XYZ = patches.XYZ / self.unit
         self._Lab, to_Lab = Lab_with_jacobian(XYZ, self._white)
         metric = delta_E_metric(XYZ, self._white)
         self.sensitivity = metric * XYZ[:, None, :]  # of CIEDE2000, to relative errors of X, Y, Z
+        counts = patches.weights * np.where(patches.rgb.any(axis=1), 1, BLACK_WEIGHT)
         # (k, 3, 3), from a difference in CIELAB to a patch's residuals
-        self.weights = np.sqrt(patches.weights)[:, None, None] * metric @ np.linalg.inv(to_Lab)
+        self.weights = np.sqrt(counts)[:, None, None] * metric @ np.linalg.inv(to_Lab)
 
         gammas, levels = np.full(count, np.log(gamma)), np.tile(KNOTS[1:-1], count)
-        self.prior: Array = np.concatenate([colours.ravel() / self._unit, gammas, levels])
+        self.prior: Array = np.concatenate([colours.ravel() / self.unit, gammas, levels])
         self.precision = np.zeros_like(self.prior)
         self.precision[:_COLOURS] = COLOUR_PRECISION
         self.precision[self._gammas] = GAMMA_SPREAD**-2
@@ -65,7 +67,7 @@ class AdditiveProblem:
 
     def unpack(self, x: Array) -> tuple[Array, Array, ToneCurves]:
         """Black, the primaries and the tone curves."""
-        colours = x[:_COLOURS].reshape(4, 3) * self._unit
+        colours = x[:_COLOURS].reshape(4, 3) * self.unit
         tone = ToneCurves.power(ASSUMED_GAMMA)
         if len(self._free):
             gamma, levels = tone.gamma.copy(), np.tile(KNOTS, (3, 1))
@@ -75,19 +77,35 @@ class AdditiveProblem:
 
     def residuals(self, x: Array) -> Array:
         """Three numbers a patch, whose length is close to its weighted CIEDE2000."""
+        return self.compare(self.light(x)[1])
+
+    def light(self, x: Array) -> tuple[Array, Array]:
+        """Each patch's linear light (k, 3), and its XYZ as a share of `unit`."""
         _, shares = self._forward(x)
-        Lab, _ = Lab_with_jacobian(shares @ x[:_COLOURS].reshape(4, 3), self._white)
+        return shares[:, 1:], shares @ x[:_COLOURS].reshape(4, 3)
+
+    def compare(self, XYZ: Array) -> Array:
+        """The residuals of these predictions."""
+        Lab, _ = Lab_with_jacobian(XYZ, self._white)
         return np.asarray(np.einsum("kij,kj->ki", self.weights, Lab - self._Lab).ravel())
 
     def jacobian(self, x: Array) -> Array:
         """The derivative of `residuals`."""
-        colours, gamma = x[:_COLOURS].reshape(4, 3), np.exp(x[self._gammas])
+        by_XYZ = self.by_XYZ(self.light(x)[1])
+        return self.chain(x, by_XYZ, by_XYZ @ x[3:_COLOURS].reshape(3, 3).T)
+
+    def by_XYZ(self, XYZ: Array) -> Array:
+        """The derivative (k, 3, 3) of `compare`."""
+        return np.asarray(self.weights @ Lab_with_jacobian(XYZ, self._white)[1])
+
+    def chain(self, x: Array, by_XYZ: Array, by_linear: Array) -> Array:
+        """The residuals' derivative by `x`, from those (k, 3, 3) by XYZ and by linear light."""
+        gamma = np.exp(x[self._gammas])
         roots, shares = self._forward(x)
-        by_XYZ = self.weights @ Lab_with_jacobian(shares @ colours, self._white)[1]
         by_colours = (shares[:, None, :, None] * by_XYZ[:, :, None, :]).reshape(-1, 3, _COLOURS)
 
         roots = np.where(roots > 0, roots, 1)  # an unlit channel has no derivative: its share is 0
-        by_log_share = by_XYZ @ colours[1 + self._free].T * shares[:, None, 1 + self._free]
+        by_log_share = by_linear[..., self._free] * shares[:, None, 1 + self._free]
         by_gamma = by_log_share * (gamma * np.log(roots))[:, None]
         by_root = by_log_share * (gamma / roots)[:, None]
         by_levels = [by_root[..., [i]] * hats[:, None, 1:-1] for i, hats in enumerate(self._hats)]

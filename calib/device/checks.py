@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.colorimetry import CHANNEL_NAMES, CORNER_RGB, Array
 from calib.device.additive import ASSUMED_GAMMA
-from calib.device.model import FitError
+from calib.device.model import DeviceModel, FitError
 from calib.device.patches import Patches
 from calib.errors import Finding, InputError
 from calib.measurements import Measurements
@@ -94,6 +94,30 @@ def coverage_findings(name: str, patches: Patches) -> Iterator[Finding]:
             f"Full drive of {_listed(short)} was not measured, so it is extrapolated.",
             "Check the scale of the R, G and B columns, or measure each channel at full drive.",
             name,
+        )
+
+
+def mixing_findings(model: DeviceModel, patches: Patches) -> Iterator[Finding]:
+    """What was assumed of a white that is not the sum of the primaries."""
+    palest = patches.rgb.min(axis=1).max()
+    if palest < 1 - SAME_DRIVE <= patches.rgb.max(axis=0).min() and not model.is_additive:
+        yield Finding(
+            "extrapolated-white",
+            "The channels don't add, and there is no good reading of white, so it is extrapolated "
+            f"from a drive of {palest:.0%}.",
+            "Measure patch 255,255,255.",
+            model.name,
+        )
+    if model.segment is not None and not patches.shows_mixing:
+        share = model.segment.XYZ / model.primaries.sum(axis=0)
+        axis = 1 if abs(share[1]) >= np.abs(share).max() / 2 else np.abs(share).argmax()
+        yield Finding(
+            "assumed-mixing",
+            f"White's {'XYZ'[axis]} is {share[axis]:+.0%} off that of red + green + blue, and few "
+            "mixed colours were measured. The difference is assumed to follow the weakest "
+            "channel, so greys and pale colours may not match.",
+            "Measure a grey ramp and 50 or more mixed colours.",
+            model.name,
         )
 
 

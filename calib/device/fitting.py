@@ -1,67 +1,67 @@
 """From measurements to a device model."""
 
+from dataclasses import replace
+from functools import cache, partial
+from importlib import import_module
+from typing import Any
+
 import numpy as np
 
-from calib.colorimetry import Array, delta_E
+from calib.colorimetry import delta_E
 from calib.device import checks
-from calib.device.additive import ASSUMED_GAMMA, AdditiveProblem
-from calib.device.least_squares import minimise
+from calib.device.additive import AdditiveProblem
+from calib.device.guess import first_guess
 from calib.device.model import DeviceModel, FitError
-from calib.device.noise import whitening
+from calib.device.outliers import Mask, Trial, without_bad_readings
 from calib.device.patches import Patches
+from calib.device.reading_checks import reading_findings, require_plausible_white
+from calib.device.selection import select
 from calib.measurements import Measurements
 
-TRIAL_GAMMAS = (1.0, 1.4, 1.8, 2.2, 2.6, 3.2)
-ROUGH_STEPS = 3
-DARK_SHARE = 0.01  # of the largest reading; darker patches get no more weight in the first guess
+LEAST_TO_CROSS_VALIDATE = 20  # distinct patches; of fewer, too many are indispensable
 
 
 def fit(m: Measurements) -> DeviceModel:
-    """Black, three primaries and three tone curves, fitted to all patches in CIEDE2000.
+    """The model of a projector, with no more freedom than its patches support.
 
-    Raises InputError if the patches are too few, or the primaries flat or dependent.
+    Bad readings are left out and reported. Raises InputError if they are too many, if the patches
+    are too few, or if the primaries are flat or dependent.
     """
-    patches = Patches.averaged(m.rgb, m.xyz)
+    # Threads split a sum in ways that change its rounding, and the output must be reproducible.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return _reported(m, without_bad_readings(m, partial(_trial, m)))
+
+
+def _trial(m: Measurements, kept: Mask) -> Trial:
+    patches = Patches.averaged(m.rgb[kept], m.xyz[kept])
     checks.require_coverage(m, patches)
-    colours, gamma = _first_guess(patches)
+    colours, gamma = first_guess(patches)
     checks.require_primaries(m, colours[0], colours[1:])
+    candidate = select(m.name, patches, AdditiveProblem(patches, colours, gamma))
+    checks.require_primaries(m, candidate.model.black, candidate.model.primaries)
+    return Trial(kept, patches, candidate)
 
-    problem = AdditiveProblem(patches, colours, gamma)
-    black, primaries, tone = problem.unpack(_solve(problem))
-    checks.require_primaries(m, black, primaries)
 
-    predicted = black + tone.linear(m.rgb) @ primaries
-    errors = delta_E(predicted, m.xyz, white=black + primaries.sum(axis=0))
-    error = FitError.of(np.sort(errors))  # sorted, so that not even rounding depends on row order
-    findings = (
-        *checks.coverage_findings(m.name, patches),
-        *checks.error_findings(m, error, worst_row=int(errors.argmax())),
+def _reported(m: Measurements, trial: Trial) -> DeviceModel:
+    """The trial's model, with its error and findings."""
+    model, unseen = trial.candidate.model, trial.candidate.errors
+    require_plausible_white(m, trial)
+    errors = delta_E(model.predict(m.rgb), m.xyz, model.white)
+    error = FitError.of(
+        np.sort(errors[trial.kept]),  # sorted, so that not even rounding depends on row order
+        float(unseen.mean()) if len(unseen) >= LEAST_TO_CROSS_VALIDATE else None,
     )
-    return DeviceModel(m.name, black, primaries, tone, error, findings)
+    findings = (
+        *reading_findings(m, trial, errors),
+        *checks.coverage_findings(m.name, trial.patches),
+        *checks.mixing_findings(model, trial.patches),
+        *checks.error_findings(m, error, worst_row=int((errors * trial.kept).argmax())),
+    )
+    rejected = tuple(np.flatnonzero(~trial.kept).tolist())
+    return replace(model, error=error, findings=findings, rejected=rejected)
 
 
-def _solve(problem: AdditiveProblem) -> Array:
-    """Fit roughly in CIEDE2000, then finish with the weights that the residuals call for."""
-    if not problem.penalties:  # no mid-tones: too few residuals to tell noise from misfit
-        return minimise(problem, problem.prior)
-    rough = minimise(problem, problem.prior, max_steps=ROUGH_STEPS)
-    matrices = whitening(problem.residuals(rough).reshape(-1, 3), problem.sensitivity)
-    return minimise(problem if matrices is None else problem.reweighted(matrices), rough)
-
-
-def _first_guess(patches: Patches) -> tuple[Array, float]:
-    """Black and the primaries (4, 3), by linear least squares, under the best trial gamma."""
-    size = np.abs(patches.XYZ).max(axis=1, keepdims=True)
-    weights = 1 / np.sqrt(DARK_SHARE + size / (size.max() or 1))
-    free = patches.has_mid_tones
-
-    def attempt(gamma: float) -> tuple[float, Array, float]:
-        linear = patches.rgb ** np.where(free, gamma, ASSUMED_GAMMA)
-        shares = np.column_stack([np.ones(len(linear)), linear])
-        colours = np.linalg.lstsq(weights * shares, weights * patches.XYZ, rcond=None)[0]
-        return float(np.linalg.norm(weights * (shares @ colours - patches.XYZ))), colours, gamma
-
-    trials = TRIAL_GAMMAS if free.any() else (ASSUMED_GAMMA,)
-    _, colours, gamma = min(map(attempt, trials), key=lambda result: result[0])
-    colours[0] = np.maximum(colours[0], 0)
-    return colours, gamma
+@cache
+def _thread_pools() -> Any:
+    import_module("scipy.linalg")  # it brings a BLAS of its own, which must be loaded to be found
+    return import_module("threadpoolctl").ThreadpoolController()

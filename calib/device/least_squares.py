@@ -19,6 +19,7 @@ CONVERGED = 0.02  # a step's predicted gain in chi-squared: far below what the d
 NOISE_FLOOR = 0.003  # in the residuals' unit; keeps exact data from switching the penalties off
 STRENGTHS = (1e-3, 1e7)  # the range of a penalty's strength
 FIRST_STRENGTH = 1.0
+LEAST_FREEDOM = 1e-4  # of a residual that the parameters can meet exactly
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,24 @@ class Problem(Protocol):
         """The residuals' derivative (n, p)."""
 
 
-def minimise(problem: Problem, x: Array, max_steps: int = MAX_STEPS) -> Array:
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """The best parameters, and the problem's shape about them."""
+
+    x: Array
+    residuals: Array
+    jacobian: Array
+    hessian: Array  # of half the penalised cost
+
+    def left_out(self, group: int) -> Array:
+        """Each `group` of residuals (n / group, group), to first order, if it were not fitted."""
+        rows = self.jacobian.reshape(-1, group, len(self.x))
+        spread = (self.jacobian @ np.linalg.inv(self.hessian)).reshape(rows.shape)
+        freedom = (1 + LEAST_FREEDOM) * np.eye(group) - spread @ rows.swapaxes(1, 2)
+        return np.linalg.solve(freedom, self.residuals.reshape(-1, group, 1))[..., 0]
+
+
+def minimise(problem: Problem, x: Array, max_steps: int = MAX_STEPS) -> Minimum:
     """The best parameters near the feasible start `x`."""
     A, b = problem.inequalities
     strengths = np.full(len(problem.penalties), FIRST_STRENGTH)
@@ -65,7 +83,7 @@ def minimise(problem: Problem, x: Array, max_steps: int = MAX_STEPS) -> Array:
         x = x + step
         if step @ hessian @ step < CONVERGED * variance:
             break
-    return x
+    return Minimum(x, residuals, jacobian, hessian)
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,7 +83,7 @@ class DeviceModel:
         """The luminance that a white segment adds to white, as a share of R + G + B's."""
         if self.segment is None:
             return 0.0
-        return float(self.segment.XYZ[1] / self.primaries[:, 1].sum())
+        return max(float(self.segment.XYZ[1] / self.primaries[:, 1].sum()), 0.0)
 
     def predict(self, rgb: ArrayLike) -> Array:
         """The XYZ shown for drives in 0..1, over the last axis."""
@@ -93,8 +93,10 @@ class DeviceModel:
         """The XYZ shown for each channel's share of its full light, clipped to 0..1."""
         points = np.clip(linear, 0.0, 1.0).reshape(-1, 3)
         XYZ = self.black + points @ self.primaries
-        for term in filter(None, (self.segment, self.residual)):
-            XYZ += term.light(points)
+        if self.segment is not None:
+            XYZ += self.segment.light(points)
+        if self.residual is not None:
+            XYZ = self.residual.apply(points, XYZ)
         return np.asarray(XYZ.reshape(np.shape(linear)))
 
     def light_with_jacobian(self, linear: Array) -> tuple[Array, Array]:
@@ -106,9 +108,7 @@ class DeviceModel:
             XYZ += self.segment.light(points)
             jacobian += self.segment.jacobian(points)
         if self.residual is not None:
-            light, slopes = self.residual.light_with_jacobian(points)
-            XYZ += light
-            jacobian += slopes
+            return self.residual.apply_with_jacobian(points, XYZ, jacobian)
         return XYZ, jacobian
 
     def invert(self, XYZ: ArrayLike) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from calib.colorimetry import Array
 
 MID_TONES = (0.1, 0.9)  # drives nearer the ends say little about a curve's shape
+LEAST_MIXED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Patches:
     rgb: Array  # (k, 3)
     XYZ: Array  # (k, 3)
     weights: Array  # (k,) the number of readings that each row counts for
+    of_reading: NDArray[np.intp]  # the row that each reading went into
 
     @classmethod
     def averaged(cls, rgb: Array, XYZ: Array) -> Self:
@@ -26,7 +28,13 @@ class Patches:
         rgb, XYZ = rgb[order], XYZ[order]
         starts = np.flatnonzero(np.diff(rgb, axis=0, prepend=-1).any(axis=1))
         counts = np.diff(starts, append=len(rgb)).astype(float)
-        return cls(rgb[starts], np.add.reduceat(XYZ, starts) / counts[:, None], counts)
+        rows = np.repeat(np.arange(len(starts)), counts.astype(int))[np.argsort(order)]
+        return cls(rgb[starts], np.add.reduceat(XYZ, starts) / counts[:, None], counts, rows)
+
+    @property
+    def shows_mixing(self) -> bool:
+        """Whether the mixed patches are enough to check one another."""
+        return int(np.sum(np.median(self.rgb, axis=1) > MID_TONES[0])) >= LEAST_MIXED
 
     @property
     def has_mid_tones(self) -> NDArray[np.bool_]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from calib.colorimetry import Array
 
-TOE = 0.01  # of full light; keeps the slope of the spline's axes finite at zero
+TOE = 0.01  # of full light; keeps the slopes of the roots finite at zero
+HALF_OPEN = 0.005  # the sum of the channels' light at which the gate is half open
 CHUNK = 2048  # points at a time, so that the partial sums stay in the cache
 _LOW, _HIGH = np.sqrt(TOE), np.sqrt(1 + TOE)
 # The four uniform cubic B-splines over one interval, as coefficients of 1, t, t^2 and t^3.
@@ -16,26 +17,37 @@ _CUBIC = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) 
 
 @dataclass(frozen=True, eq=False)
 class Residual:
-    """The light `envelope(linear) * spline(position(linear))`."""
+    """A correction `gate(linear) * envelope(base) * spline(linear)` to the other terms' XYZ.
 
-    lattice: Array  # (k, k, k, 3) XYZ, the B-spline coefficients over red, green and blue
+    The envelope makes the spline a difference of cube roots, as in CIELAB. The gate spares black.
+    """
+
+    unit: Array  # (3,) XYZ, about the device's white
+    lattice: Array  # (k, k, k, 3) B-spline coefficients for X, Y and Z, over red, green and blue
 
     def __post_init__(self) -> None:
+        if self.unit.shape != (3,) or not np.all(np.isfinite(self.unit) & (self.unit > 0)):
+            raise ValueError("a residual's unit must be three positive numbers")
         size = len(self.lattice) if self.lattice.ndim else 0
         if size < 4 or self.lattice.shape != (size, size, size, 3):
             raise ValueError("a residual's lattice must be a cube of XYZ, four or more a side")
         if not np.isfinite(self.lattice).all():
             raise ValueError("a residual's lattice must be finite")
 
-    def light(self, linear: Array) -> Array:
-        """The residual's XYZ (n, 3) for the channels' linear light (n, 3)."""
-        return envelope(linear)[:, None] * self._spline(linear, orders=1)[..., 0]
+    def apply(self, linear: Array, base: Array) -> Array:
+        """The corrected XYZ (n, 3), at the channels' linear light (n, 3)."""
+        scale = gate(linear)[:, None] * envelope(base, self.unit)
+        return base + scale * self._spline(linear, orders=1)[..., 0]
 
-    def light_with_jacobian(self, linear: Array) -> tuple[Array, Array]:
-        """`light`, and its derivative (n, XYZ, channel)."""
+    def apply_with_jacobian(self, linear: Array, base: Array, slopes: Array) -> tuple[Array, Array]:
+        """`apply`, and its derivative (n, XYZ, channel), given that of `base`."""
         spline = self._spline(linear, orders=2)
-        scaled = envelope(linear)[:, None, None] * spline
-        return scaled[..., 0], scaled[..., 1:] + spline[..., :1] / 3
+        opening, scale = gate(linear)[:, None], envelope(base, self.unit)
+        ungated = scale * spline[..., 0]
+        by_base = 1 + (base > 0) * 2 / 3 * opening * ungated / (np.abs(base) + TOE * self.unit)
+        jacobian = by_base[..., None] * slopes + (opening * scale)[..., None] * spline[..., 1:]
+        jacobian += ((1 - opening) ** 2 / HALF_OPEN * ungated)[..., None]
+        return base + opening * ungated, jacobian
 
     def _spline(self, linear: Array, orders: int) -> Array:
         """The spline's value (n, 3, 1) and, for two orders, its three derivatives after that."""
@@ -55,17 +67,25 @@ class Residual:
 
     def to_dict(self) -> dict[str, Any]:
         """The lattice as plain JSON values: one flat list, with red varying slowest."""
-        return {"size": len(self.lattice), "lattice": self.lattice.ravel().tolist()}
+        flat = self.lattice.ravel().tolist()
+        return {"unit": self.unit.tolist(), "size": len(self.lattice), "lattice": flat}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         """The inverse of `to_dict`."""
-        return cls(np.array(data["lattice"], float).reshape(*[data["size"]] * 3, 3))
+        lattice = np.array(data["lattice"], float).reshape(*[data["size"]] * 3, 3)
+        return cls(np.array(data["unit"], float), lattice)
 
 
-def envelope(linear: Array) -> Array:
-    """What scales the spline (n,): in proportion to the light, so that black stays as it is."""
-    return np.asarray(linear @ np.full(3, 1 / 3))
+def gate(linear: Array) -> Array:
+    """Zero at black, and close to one for any visible light (n,)."""
+    total = linear @ np.ones(3)
+    return np.asarray(total / (total + HALF_OPEN))
+
+
+def envelope(base: Array, unit: Array) -> Array:
+    """The change of XYZ (n, 3) that is about as visible at each `base` as `unit` is at white."""
+    return np.asarray(unit * np.cbrt(np.maximum(base, 0) / unit + TOE) ** 2)
 
 
 def position(linear: Array) -> Array:

@@ -12,7 +12,7 @@ from calib.colorimetry import Array
 class WhiteSegment:
     """The light `XYZ * interp(min(linear), knots, levels)`."""
 
-    XYZ: Array  # (3,) at full white
+    XYZ: Array  # (3,) at full white; negative if white falls short of R + G + B
     knots: Array  # (k,) shares of the weakest channel's full light
     levels: Array  # (k,)
 

@@ -1,0 +1,149 @@
+"""Finding bad readings: a suspect is left out, and stays out if the rest contradict it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib.colorimetry import Array, delta_E
+from calib.device.guess import robust_guess
+from calib.device.patches import Patches
+from calib.device.selection import Candidate
+from calib.errors import InputError
+from calib.measurements import Measurements
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+# A reading is bad if it is off by this CIEDE2000, and by this multiple of the others' error.
+LEAST_MISS, LEAST_RATIO = 2.0, 5.0
+MARKED_MISS, MARKED_RATIO = 0.4, 2.5  # the same, if it also bears the mark of a known fault
+USUAL_PERCENTILE, SUSPECTING_PERCENTILE = 85, 25  # of the misses, taken as the others' error
+MIXING_MISS = 18.0  # what a white segment can explain at white, if few patches would show one
+WILD_MISS, WILD_RATIO = 12.0, 5.0  # from the robust guess, and over its median miss
+LEAST_FOR_GUESS = 16  # readings
+SAME_READING = 0.012  # relative: a meter's repeatability, with room to spare
+WELL_LIT = 0.5  # a drive that can't be crushed to black
+LEAST_TO_LEAVE_OUT = 7  # distinct patches; of fewer, none can be predicted from the others
+SUSPECTS = 3  # tried in a round, each at the cost of a fit
+MAX_ROUNDS = 8
+MANY_READINGS = 200  # from here on, one reading can't make others look bad enough to hide it
+MOST_BAD, MOST_BAD_SHARE = 2, 0.05  # the larger applies
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A fit to some of the readings."""
+
+    kept: Mask
+    patches: Patches
+    candidate: Candidate
+
+
+Fitter: TypeAlias = Callable[[Mask], Trial]  # raises InputError if those readings give no model
+
+
+def without_bad_readings(m: Measurements, fit: Fitter) -> Trial:
+    """The fit to all readings but those that the others contradict."""
+    trial = _first_trial(m, fit)
+    for _ in range(MAX_ROUNDS):
+        if (cleared := ~trial.kept & (_excess(m, trial) <= 1)).any():
+            trial = fit(trial.kept | cleared)
+        _require_few(m, trial.kept)
+        if (better := _next_trial(m, trial, fit)) is None:
+            break
+        trial = better
+    _require_few(m, trial.kept)
+    return trial
+
+
+def is_stale(m: Measurements) -> Mask:
+    """Whether each reading repeats the one before it, although the patch changed."""
+    same = np.abs(np.diff(m.xyz, axis=0)) <= SAME_READING * np.abs(m.xyz[1:])
+    return np.asarray(np.r_[False, same.all(axis=1) & np.diff(m.rgb, axis=0).any(axis=1)])
+
+
+def _first_trial(m: Measurements, fit: Fitter) -> Trial:
+    """A fit without the wildest readings, which could derail it or hide one another."""
+    wild = (m.xyz[:, :2] <= 0).any(axis=1) & (m.rgb.max(axis=1) >= WELL_LIT)
+    if len(m.rgb) >= LEAST_FOR_GUESS:
+        predicted, white = robust_guess(m.rgb, m.xyz)
+        if white.min() > 0:
+            misses = delta_E(predicted, m.xyz, white)
+            wild |= misses > max(WILD_MISS, WILD_RATIO * float(np.median(misses)))
+    if not wild.all():
+        with suppress(InputError):
+            return fit(~wild)
+    return fit(np.ones(len(m.rgb), bool))
+
+
+def _next_trial(m: Measurements, trial: Trial, fit: Fitter) -> Trial | None:
+    """The best fit that leaves out more readings and contradicts them, if there is one."""
+    excess = np.where(trial.kept, _excess(m, trial, suspecting=True), 0)
+    suspects = [row for row in np.argsort(-excess)[:SUSPECTS] if excess[row] > 1]
+    groups = [np.arange(len(excess)) == row for row in suspects]
+    if len(excess) >= MANY_READINGS and suspects:
+        plain = trial.kept & (_excess(m, trial) > 1)
+        groups = [plain] if plain.any() else groups[:1]
+    upheld = []
+    for group in groups:
+        with suppress(InputError):
+            without = fit(trial.kept & ~group)
+            if (_excess(m, without)[group] > 1).any():
+                upheld.append(without)
+    return min(upheld, key=partial(_misfit, m), default=None)
+
+
+def _misfit(m: Measurements, trial: Trial) -> float:
+    """What a trial leaves unexplained. Of two that meet all readings, the more additive wins."""
+    model = trial.candidate.model
+    strain = np.abs((model.white - model.black) / model.primaries.sum(axis=0) - 1).max()
+    return float(delta_E(_predicted(m, trial), m.xyz, model.white)[trial.kept].mean() + strain)
+
+
+def _predicted(m: Measurements, trial: Trial) -> Array:
+    """The XYZ that the other readings lead one to expect of each."""
+    patches, predicted = trial.patches, trial.candidate.model.predict(m.rgb)
+    if len(patches.rgb) >= LEAST_TO_LEAVE_OUT:
+        alone = patches.weights[patches.of_reading] == 1
+        rows = np.flatnonzero(trial.kept)[alone]
+        predicted[rows] = trial.candidate.left_out[patches.of_reading[alone]]
+    return np.maximum(predicted, 0)
+
+
+def _excess(m: Measurements, trial: Trial, suspecting: bool = False) -> Array:
+    """How far each reading is from what the others predict, over the most that is tolerated.
+
+    A bad reading that is still in the fit raises the usual error, so `suspecting` tolerates less.
+    """
+    predicted = _predicted(m, trial)
+    misses = delta_E(predicted, m.xyz, trial.candidate.model.white)
+    percentile = SUSPECTING_PERCENTILE if suspecting else USUAL_PERCENTILE
+    usual = float(np.percentile(misses[trial.kept], percentile))
+    limits = max(LEAST_MISS, LEAST_RATIO * usual) + _mixing_allowance(m, trial.patches, predicted)
+    marked = is_stale(m) | (m.xyz <= 0).any(axis=1)
+    limits[marked] = MARKED_MISS if suspecting else max(MARKED_MISS, MARKED_RATIO * usual)
+    return np.asarray(misses / limits)
+
+
+def _mixing_allowance(m: Measurements, patches: Patches, predicted: Array) -> Array:
+    """More CIEDE2000, for readings that may be the only sign that the channels don't add."""
+    if not patches.shows_mixing:
+        return np.asarray(MIXING_MISS * np.median(m.rgb, axis=1) ** 2)
+    white = (m.rgb == 1).all(axis=1)
+    boosted = white & (m.xyz > predicted).all(axis=1)
+    return np.asarray(MIXING_MISS * boosted * (white.sum() == 1))
+
+
+def _require_few(m: Measurements, kept: Mask) -> None:
+    bad = np.flatnonzero(~kept)
+    most = max(MOST_BAD, int(MOST_BAD_SHARE * len(kept)))
+    if len(bad) > most:
+        raise InputError(
+            f"{m.place(int(bad[0]))}: this and {len(bad) - 1} more of the {len(kept)} readings "
+            f"contradict the rest, expected {most} at most. Give the meter longer to settle on "
+            "each patch, keep stray light out, and measure again."
+        )

@@ -1,0 +1,84 @@
+"""The additive least-squares problem, extended by a white segment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from calib.colorimetry import Array
+from calib.device.additive import COLOUR_PRECISION, AdditiveProblem
+from calib.device.least_squares import Penalty
+from calib.device.segment import WhiteSegment
+
+KNOTS: Array = np.linspace(0, 1, 25) ** 2
+LEVEL_PRECISION = 1e-2  # holds the curve straight while the segment gives no light
+
+
+class SegmentedProblem:
+    """The additive parameters, then the segment's XYZ, then its inner levels.
+
+    The prior is no light, in proportion to the weakest channel. Unless `bends`, that shape stays.
+    """
+
+    def __init__(self, additive: AdditiveProblem, bends: bool) -> None:
+        self._additive = additive
+        self._knots = KNOTS if bends else KNOTS[[0, -1]]
+        self._own = own = len(additive.prior)
+        inner = len(self._knots) - 2
+        self.prior: Array = np.r_[additive.prior, np.zeros(3), self._knots[1:-1]]
+        self.precision: Array = np.r_[
+            additive.precision, np.full(3, COLOUR_PRECISION), np.full(inner, LEVEL_PRECISION)
+        ]
+        penalties = [Penalty(np.pad(p.matrix, (0, 3 + inner)), p.rank) for p in additive.penalties]
+        if bends:
+            penalties.append(Penalty(np.pad(_bending_energy(), (own + 3, 0)), inner))
+        self.penalties: Sequence[Penalty] = penalties
+
+        A, b = additive.inequalities
+        A = np.pad(A, ((0, 0), (0, 3 + inner)))
+        if bends:  # the levels rise, up to the last, which is no parameter: it is 1
+            rises = np.diff(np.eye(len(KNOTS)), axis=0)[:, 1:-1]
+            A = np.vstack([A, np.pad(rises, ((0, 0), (own + 3, 0)))])
+            b = np.r_[b, np.zeros(inner), -1]
+        self.inequalities = A, b
+
+    def start(self, additive: Array) -> Array:
+        """The parameters of an additive model."""
+        return np.concatenate([additive, self.prior[self._own :]])
+
+    def unpack(self, x: Array) -> tuple[Array, WhiteSegment]:
+        """The additive parameters, and the segment in the units of the readings."""
+        segment = self._segment(x)
+        XYZ = segment.XYZ * self._additive.unit
+        return x[: self._own], WhiteSegment(XYZ, segment.knots, segment.levels)
+
+    def residuals(self, x: Array) -> Array:
+        """As the additive problem's."""
+        linear, XYZ = self._additive.light(x[: self._own])
+        return self._additive.compare(XYZ + self._segment(x).light(linear))
+
+    def jacobian(self, x: Array) -> Array:
+        """The derivative of `residuals`."""
+        segment, own = self._segment(x), x[: self._own]
+        linear, XYZ = self._additive.light(own)
+        by_XYZ = self._additive.by_XYZ(XYZ + segment.light(linear))
+        by_linear = by_XYZ @ (own[3:12].reshape(3, 3).T + segment.jacobian(linear))
+
+        places = np.arange(len(self._knots))
+        position = np.interp(linear.min(axis=1), self._knots, places)
+        hats = np.maximum(1 - np.abs(position[:, None] - places), 0)
+        by_colour = by_XYZ * (hats @ segment.levels)[:, None, None]
+        by_levels = (by_XYZ @ segment.XYZ)[..., None] * hats[:, None, 1:-1]
+        by_segment = np.concatenate([by_colour, by_levels], axis=-1).reshape(3 * len(XYZ), -1)
+        return np.hstack([self._additive.chain(own, by_XYZ, by_linear), by_segment])
+
+    def _segment(self, x: Array) -> WhiteSegment:
+        # A step meets the inequalities only to within rounding.
+        inner = np.maximum.accumulate(np.clip(x[self._own + 3 :], 0, 1))
+        return WhiteSegment(x[self._own : self._own + 3], self._knots, np.r_[0, inner, 1])
+
+
+def _bending_energy() -> Array:
+    """The sum of the squared changes of slope, as a quadratic form in the inner levels."""
+    slopes = np.diff(np.eye(len(KNOTS)), axis=0) / np.diff(KNOTS)[:, None]
+    bends = np.diff(slopes, axis=0)[:, 1:-1]
+    return np.asarray(bends.T @ bends)

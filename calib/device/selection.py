@@ -1,0 +1,130 @@
+"""The simplest model that the patches call for: additive, then a white segment, then a residual."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.colorimetry import Array, delta_E
+from calib.device.additive import AdditiveProblem
+from calib.device.least_squares import Minimum, minimise
+from calib.device.model import DeviceModel, FitError
+from calib.device.noise import whitening
+from calib.device.patches import MID_TONES, Patches
+from calib.device.segment import WhiteSegment
+from calib.device.segmented import SegmentedProblem
+from calib.device.smoothing import smoothings
+
+ROUGH_STEPS = 3
+TRIAL_STEPS = 2
+SEGMENT_GAIN = 0.7  # a segment is pursued if a trial leaves under this share of the squared misfit
+LEAST_SEGMENT = 0.01  # of white; a meter's noise gives less
+LEAST_GREY = 0.45  # the drive that the weakest channel must reach to show a segment
+LEAST_BEND_LEVELS = 3  # of the weakest channel, to tell a segment's shape
+LEAST_GAIN = 0.03  # the share of the cross-validated error that a further term must save
+LEAST_SAVING = 0.01  # and the CIEDE2000
+SIGNIFICANCE = 2.0  # and the standard errors
+LEAST_SLOPE = 0.1  # of the full model's Jacobian, in the additive one's terms
+_PROBES = np.stack(np.meshgrid(*[np.linspace(0, 1, 11) ** 2] * 3), axis=-1).reshape(-1, 3)
+_UNJUDGED = FitError(0, 0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A model, and how it predicts each patch when fitted without it."""
+
+    model: DeviceModel
+    left_out: Array  # (k, 3) XYZ
+    errors: Array  # (k,) CIEDE2000 from those to the patches
+
+
+def select(name: str, patches: Patches, additive: AdditiveProblem) -> Candidate:
+    """The model that predicts unseen patches best. Its `error` is yet to be filled in."""
+    rough = minimise(additive, additive.prior, ROUGH_STEPS)
+    segmented = _with_segment(name, patches, additive, rough)
+    if segmented is not None and not patches.shows_mixing:
+        return segmented
+
+    weighted = _reweighted(additive, rough)
+    minimum = minimise(weighted, rough.x)
+    best = _with_residual(patches, _candidate(name, patches, weighted, minimum, minimum.x))
+    if segmented is not None:
+        segmented = _with_residual(patches, segmented)
+        if segmented.errors.mean() < (1 - LEAST_GAIN) * best.errors.mean():
+            return segmented
+    return best
+
+
+def _with_segment(
+    name: str, patches: Patches, additive: AdditiveProblem, rough: Minimum
+) -> Candidate | None:
+    """The model with a white segment, if that explains much of the additive one's misfit."""
+    weakest = patches.rgb.min(axis=1)
+    if weakest.max() < LEAST_GREY:
+        return None
+    bends = len(np.unique(weakest[weakest > MID_TONES[0]])) >= LEAST_BEND_LEVELS
+    problem = SegmentedProblem(additive, bends)
+    trial = minimise(problem, problem.start(rough.x), TRIAL_STEPS)
+    if trial.residuals @ trial.residuals >= SEGMENT_GAIN * (rough.residuals @ rough.residuals):
+        return None
+    trial = minimise(problem, trial.x, ROUGH_STEPS)
+    weighted = _reweighted(additive, trial)
+    problem = SegmentedProblem(weighted, bends)
+    minimum = minimise(problem, trial.x)
+    x, segment = problem.unpack(minimum.x)
+    shares = segment.XYZ / np.abs(weighted.unpack(x)[1]).sum(axis=0)
+    # A shortfall is a smooth effect, which the residual describes better where it can be fitted.
+    if (shares[1] if patches.shows_mixing else np.abs(shares).max()) < LEAST_SEGMENT:
+        return None
+    candidate = _candidate(name, patches, weighted, minimum, x, segment)
+    return candidate if _is_invertible(candidate.model) else None
+
+
+def _with_residual(patches: Patches, plain: Candidate) -> Candidate:
+    """`plain` with a residual, if one that keeps it invertible predicts clearly better."""
+    if not patches.shows_mixing:
+        return plain
+    model = plain.model
+    linear, white = model.tone.linear(patches.rgb), model.white
+    if white.min() <= 0:
+        return plain
+    for smoothed in smoothings(patches, linear, model.light(linear), white):
+        left_out = plain.left_out + smoothed.left_out
+        errors = delta_E(left_out, patches.XYZ, white)
+        savings = plain.errors - errors
+        chance = SIGNIFICANCE * savings.std() / np.sqrt(len(savings))
+        if savings.mean() < max(LEAST_GAIN * plain.errors.mean(), LEAST_SAVING, chance):
+            break
+        if _is_invertible(fuller := replace(model, residual=smoothed.residual)):
+            return Candidate(fuller, left_out, errors)
+    return plain
+
+
+def _reweighted(problem: AdditiveProblem, rough: Minimum) -> AdditiveProblem:
+    """The problem with the weights that the residuals of a rough fit call for."""
+    if not problem.penalties:  # no mid-tones: too few residuals to tell noise from misfit
+        return problem
+    matrices = whitening(rough.residuals.reshape(-1, 3), problem.sensitivity)
+    return problem if matrices is None else problem.reweighted(matrices)
+
+
+def _candidate(
+    name: str,
+    patches: Patches,
+    problem: AdditiveProblem,
+    minimum: Minimum,
+    x: Array,
+    segment: WhiteSegment | None = None,
+) -> Candidate:
+    model = DeviceModel(name, *problem.unpack(x), _UNJUDGED, segment=segment)
+    fitted = model.predict(patches.rgb)
+    shift = minimum.left_out(3) - minimum.residuals.reshape(-1, 3)
+    by_XYZ = problem.by_XYZ(fitted / problem.unit) / problem.unit
+    left_out = fitted + np.linalg.solve(by_XYZ, shift[..., None])[..., 0]
+    return Candidate(model, left_out, delta_E(left_out, patches.XYZ, model.white))
+
+
+def _is_invertible(model: DeviceModel) -> bool:
+    """Whether each channel adds its own colour everywhere, and the model nowhere folds over."""
+    slopes = np.linalg.inv(model.primaries.T) @ model.light_with_jacobian(_PROBES)[1]
+    own = np.diagonal(slopes, axis1=1, axis2=2)
+    return bool(min(own.min(), np.linalg.det(slopes).min()) > LEAST_SLOPE)
