@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from calib.colorimetry import CORNER_RGB, Array, delta_E, delta_E_metric
 from calib.device import DeviceModel
 from calib.device.inverse import demand, encode
+from calib.device.reachable import Surface
 from calib.eotf import Eotf
 from calib.gamut import Gamut
 
@@ -61,12 +62,19 @@ class Correction:
 
     def matrix_loss(self) -> tuple[float, float]:
         """The mean and the worst CIEDE2000 between `apply_matrix` and `apply`, on the model."""
-        reach = np.abs(CORNER_RGB @ self.matrix.T + self.offset - 0.5).max()
-        if self.model.is_additive and reach <= 0.5 + _IN_RANGE:
+        if self._is_exact:
             return 0.0, 0.0
         by_matrix = self.predict(self.apply_matrix(_CONTENT))
         loss = delta_E(by_matrix, self.shown(_CONTENT), self.gamut.white)
         return float(loss.mean()), float(loss.max())
+
+    def shortfall(self) -> float:
+        """The worst CIEDE2000 by which the model misses a colour of the common gamut."""
+        if self._is_exact:
+            return 0.0
+        XYZ = Surface.of(self.gamut.corners).XYZ
+        closest = self.model.predict(self.model.invert(XYZ))
+        return float(delta_E(closest, XYZ, self.gamut.white).max())
 
     def lut(self, size: int) -> Array:
         """The drive on a uniform lattice, (size, size, size, 3), indexed [red, green, blue]."""
@@ -106,6 +114,12 @@ class Correction:
         grid = np.linspace(0.0, 1.0, len(self.cal))
         channels = zip(np.asarray(drive, float).T, np.maximum.accumulate(self.cal).T, strict=True)
         return self.model.predict(np.array([np.interp(d, curve, grid) for d, curve in channels]).T)
+
+    @property
+    def _is_exact(self) -> bool:
+        """Whether the matrix shows the whole gamut without error."""
+        reach = np.abs(CORNER_RGB @ self.matrix.T + self.offset - 0.5).max()
+        return bool(self.model.is_additive and reach <= 0.5 + _IN_RANGE)
 
     def _drive(self, linear: Array) -> Array:
         XYZ = self.gamut.black + linear.reshape(-1, 3) @ self.gamut.primaries

@@ -15,6 +15,7 @@ from calib.gamut import Gamut, Objective, Target, common_gamut
 _FREE_ROUNDS = 4  # in which a facet may also move out; after them, facets are only added
 _ROUNDS = 16
 _SETTLED = 0.02  # CIEDE2000 of excess that is left alone
+_VISIBLE_MISS = 0.5  # CIEDE2000, between the common gamut and the closest that a projector has
 _VISIBLE_MEAN, _VISIBLE_WORST = 0.5, 2.0  # CIEDE2000, at a seam
 
 Facets = dict[int, list[Array]]  # for each model that is not additive, its sets of six
@@ -72,15 +73,20 @@ class _Wall:
         for round_ in range(first_round, _ROUNDS):
             gamut = self._solve(facets, target)
             surface, free = Surface.of(gamut.corners), round_ < _FREE_ROUNDS
-            binding = {(limit.projector, int(limit.full), limit.channel) for limit in gamut.limits}
+            binding: dict[tuple[int, int, int], set[str]] = {}
+            for limit in gamut.limits if free else ():
+                binding.setdefault((limit.projector, limit.full, limit.channel), set()).add(
+                    limit.corner
+                )
             overdrive, settled = 0.0, True
             for index, sets in facets.items():
                 clearance = Clearance.of(self.models[index], surface)
                 overdrive = max(overdrive, -float(clearance.room.min()))
                 crossed, refitted = clearance.excess > _SETTLED, sets[-1].copy()
                 for end, channel in np.ndindex(2, 3):
-                    if crossed[end, channel] or (free and (index, end, channel) in binding):
-                        refitted[end, channel] = clearance.facet(end, channel)
+                    corners = binding.get((index, end, channel), set())
+                    if corners or crossed[end, channel]:
+                        refitted[end, channel] = clearance.facet(end, channel, "KW"[end] in corners)
                         settled = False
                 if free:
                     sets[-1] = refitted
@@ -105,6 +111,21 @@ class _Wall:
         )
         limits = (replace(limit, projector=owners[limit.projector]) for limit in gamut.limits)
         return replace(gamut, limits=tuple(dict.fromkeys(limits)))
+
+
+def reach_findings(corrections: Sequence[Correction]) -> list[Finding]:
+    """A finding for each projector that visibly cannot show some of the common gamut."""
+    return [
+        Finding(
+            "out-of-reach",
+            f"It cannot show all of the common gamut, and misses some colours by {miss:.1f} "
+            "dE2000. Its LUT gives the closest that it has.",
+            "If seams show in deep shadows, turn off its dynamic contrast and measure it again.",
+            correction.name,
+        )
+        for correction in corrections
+        if (miss := correction.shortfall()) > _VISIBLE_MISS
+    ]
 
 
 def matrix_findings(corrections: Sequence[Correction]) -> list[Finding]:

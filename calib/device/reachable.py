@@ -14,15 +14,19 @@ from calib.colorimetry import CORNER_RGB, Array, delta_E_metric
 from calib.device.inverse import demand
 from calib.device.model import DeviceModel
 
-_BULGE = 0.1  # CIEDE2000 by which a face may leave the device's gamut between its corners
+_BULGE = 0.15  # CIEDE2000 by which a face may leave the device's gamut between its corners
 _NEAR = 0.5  # CIEDE2000: a corner with no more room than this counts as touching
-_NEUTRAL_WEIGHT = 1e3  # black and white come before the other corners
+_NEUTRAL_ROOM = 0.05  # CIEDE2000 that the other facets leave round black or white
+_SHADOW = 0.1  # of full light
+_SHADOW_TILT = 0.01  # the most of a channel that shadows may make a facet add to a primary
 _FAR = 4.0  # in full drives: where a parallelepiped's unused facets are put
 
 _LEVELS = np.array([0, 0.03, 0.06, 0.1, 0.15, *np.linspace(0.2, 1, 11)]) ** 2.2
 _LATTICE = np.array(list(product(_LEVELS, repeat=3)))
 _ENDS = np.isin(_LATTICE, (0, 1)).sum(axis=1)
 _SHARES = np.vstack([CORNER_RGB, _LATTICE[(_ENDS > 0) & (_ENDS < 3)]])
+_IS_CORNER = np.arange(len(_SHARES)) < len(CORNER_RGB)
+_IS_SHADOW = ~_IS_CORNER & (_SHARES.max(axis=1) < _SHADOW)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,43 +48,49 @@ class Clearance:
 
     surface: Surface
     room: Array  # (end, channel, k), as a share of the channel
+    allowed: Array  # the room, with the leeway that colours between the corners are given
     visibility: Array  # (channel, k): CIEDE2000 for a whole share
 
     @classmethod
     def of(cls, model: DeviceModel, surface: Surface) -> Self:
         """Light beyond the plain facets is not counted: only pale colours could use it."""
+        facets = plain_facets(model)
+        plain = facets[..., :3] @ surface.XYZ.T + facets[..., 3:]
         linear = demand(model, surface.XYZ).T
-        plain = plain_facets(model)[1]
-        headroom = np.minimum(1 - linear, plain[:, :3] @ surface.XYZ.T + plain[:, 3:])
-        visibility = 1 / np.linalg.norm(plain[:, :3] @ surface.spread, axis=-1).T
-        return cls(surface, np.stack([linear, headroom]), visibility)
+        room = np.stack([linear, np.minimum(1 - linear, plain[1])])
+        visibility = 1 / np.linalg.norm(facets[0, :, :3] @ surface.spread, axis=-1).T
+        allowed = room + np.where(_IS_CORNER, 0, _BULGE) / visibility
+        # A facet that pivots on black to clear a flaw in the shadows would bleach the primaries.
+        bearable = plain[0] - _SHADOW_TILT * _SHARES.max(axis=1)
+        allowed[0] = np.where(_IS_SHADOW, np.maximum(allowed[0], bearable), allowed[0])
+        return cls(surface, room, allowed, visibility)
 
     @property
     def excess(self) -> Array:
         """(end, channel): the CIEDE2000 by which the surface is further out than is allowed."""
-        return np.asarray((-self._allowed * self.visibility).max(axis=-1))
+        return np.asarray((-self.allowed * self.visibility).max(axis=-1))
 
-    @property
-    def _allowed(self) -> Array:
-        bulge = np.where(np.arange(self.room.shape[-1]) < len(CORNER_RGB), 0, _BULGE)
-        return np.asarray(self.room + bulge / self.visibility)
-
-    def facet(self, end: int, channel: int) -> Array:
+    def facet(self, end: int, channel: int, limits_neutral: bool) -> Array:
         """The facet (4,) that nowhere claims more room than there is, and claims all it can.
 
-        What it claims counts at the corners, and most at those that touch. Black and white have
-        the first say, so the facet tilts about them and neither is moved without need.
+        What it claims counts at the corners, and most at those that touch. It must leave black, or
+        at full drive white, where it is if that can be shown, and so tilts rather than move it.
+        The facet that `limits_neutral` claims all the room there.
         """
         from scipy.optimize import linprog
 
         XYZ, visibility = self.surface.XYZ, self.visibility[channel]
-        unit = XYZ[7, 1]
+        unit, neutral = XYZ[7, 1], 7 if end else 0
         points = np.column_stack([XYZ / unit, np.ones(len(XYZ))]) * visibility[:, None]
-        allowed = self._allowed[end, channel] * visibility
+        allowed = self.allowed[end, channel] * visibility
         weights = 1 / (_NEAR + allowed[:8].clip(0)) ** 2
-        weights[7 if end else 0] = _NEUTRAL_WEIGHT / (_NEAR + max(allowed[7 if end else 0], 0)) ** 2
+        weights[neutral] = 0
         found = linprog(
-            -weights @ points[:8], points, allowed, bounds=(None, None), options={"presolve": False}
+            -weights @ points[:8],
+            np.vstack([points, -points[neutral]]),
+            np.append(allowed, -min(allowed[neutral], np.inf if limits_neutral else _NEUTRAL_ROOM)),
+            bounds=(None, None),
+            options={"presolve": False},
         )
         return np.asarray(found.x / [unit, unit, unit, 1])
 

@@ -11,7 +11,7 @@ from calib.correction import Correction
 from calib.eotf import Eotf
 from calib.errors import InputError
 from calib.gamut import Objective, Target, common_gamut
-from calib.matching import matrix_findings, shared_gamut
+from calib.matching import matrix_findings, reach_findings, shared_gamut
 from tests.output.devices import DEVICES
 from tests.output.walls import CONTENT, model
 from tests.support import real_file
@@ -38,9 +38,9 @@ def worst_miss(correction):
     return delta_E(correction.shown(FACES), wanted, gamut.white).max()
 
 
-def assert_ramps_rise(correction, lut_size=33):
+def assert_ramps_rise(correction, lut_size=33, ramps=RAMPS):
     """From black to each corner and on to white, every step makes way and none is large."""
-    for start, end in RAMPS:
+    for start, end in ramps:
         ramp = np.linspace(CORNER_RGB[start], CORNER_RGB[end], 257)
         shown = correction.shown(ramp, lut_size)
         shares = shown @ np.linalg.inv(correction.gamut.primaries)
@@ -64,7 +64,9 @@ def test_black_is_no_lighter_than_on_the_additive_device(name):
 @each_name
 def test_ramps_rise_through_the_lut(name):
     # A table must cross a flat middle within one cell, and so bunches that cell's rise.
-    assert_ramps_rise(corrected(name), 129 if name == "flat middle" else 33)
+    # Beside a segment that rises faster than the channels, only ramps from black are promised.
+    ramps = RAMPS[:7] if name == "steep segment" else RAMPS
+    assert_ramps_rise(corrected(name), 129 if name == "flat middle" else 33, ramps)
 
 
 @pytest.mark.parametrize(
@@ -80,8 +82,32 @@ def test_real_devices_reach_their_gamut_smoothly(file):
     device = calib.fit(*calib.load(real_file(file)))
     correction = Correction.toward(solve([device]), device, Eotf(2.2))
     assert correction.gamut.status == "optimal"
-    assert worst_miss(correction) < 0.25
+    assert worst_miss(correction) < 0.3
+    assert correction.gamut.value < 1
     assert_ramps_rise(correction)
+
+
+def test_flawed_shadows_are_reported_rather_than_paid_for_with_every_colour():
+    device = calib.fit(*calib.load(real_file("mon_panasonic_tv_2014.icc")))
+    correction = Correction.toward(solve([device]), device, Eotf(2.2))
+    assert correction.gamut.value < 6
+    assert len(reach_findings([correction])) == (worst_miss(correction) > 0.5)
+
+
+def test_a_projector_left_out_of_the_gamut_is_reported():
+    left_out = Correction.toward(solve([BRIGHTER]), DEVICES["sub-additive"], Eotf(2.2))
+    (finding,) = reach_findings([corrected("additive"), corrected("segment"), left_out])
+    assert left_out.shortfall() == pytest.approx(worst_miss(left_out), abs=0.2)
+    assert f"by {left_out.shortfall():.1f} dE2000" in finding.message
+
+
+@pytest.mark.parametrize("primaries", ["native", "srgb"])
+@pytest.mark.parametrize("name", ["sub-additive", "short white"])
+def test_black_and_white_use_all_that_the_device_has(name, primaries):
+    gamut, device = solve([DEVICES[name]], primaries=primaries, white="D50"), DEVICES[name]
+    black, white = device.tone.linear(device.invert([gamut.black, gamut.white]))
+    assert black.min() < 1e-6
+    assert white.max() > 0.999
 
 
 def test_an_additive_wall_is_solved_as_it_is():
