@@ -151,6 +151,7 @@ def _from_dict(document: dict[str, Any]) -> Calibration:
     if not isinstance(document["simulated"], bool):
         raise ValueError('"simulated" is neither true nor false')
     models = tuple(DeviceModel.from_dict(projector) for projector in projectors)
+    check_names(model.name for model in models)  # before the limits that refer to them
     positions = {p["name"]: own for p in projectors if (own := _positions_from_dict(p))}
     calibration = Calibration(
         # The drives depend on the EOTF, so its default must not stand in for a lost one.

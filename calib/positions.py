@@ -48,7 +48,7 @@ def representative(readings: Sequence[Measurements], models: Sequence[DeviceMode
     rgb = np.unique(np.vstack([m.rgb for m in readings]), axis=0)
     mean = Measurements(models[0].name, rgb, np.mean([m.predict(rgb) for m in models], axis=0))
     worst = max((model.error for model in models), key=lambda error: error.mean)
-    return replace(fit(mean), error=worst, findings=())
+    return replace(fit(mean), error=worst, findings=(), rejected=())
 
 
 def sites(models: Sequence[DeviceModel], positions: Mapping[str, Positions]) -> tuple[Site, ...]:

@@ -24,7 +24,9 @@ _PASTED_SPACE = re.compile(r"(^|[-:,])[ \xa0]+", re.MULTILINE)
 
 # What to do about the slips that people make, by a phrase of the parser's complaint.
 _REMEDIES = {
+    "any token": "Remove the stray character, such as a pasted ```, or quote the value.",
     "alias": "Put a pattern that starts with * in quotes.",
+    "nesting depth": "A config needs five levels: see `calib init`.",
     "escape": "Write a Windows path with / or in single quotes.",
     "hexdecimal": "Write a Windows path with / or in single quotes.",  # libyaml's spelling
 }

@@ -59,16 +59,15 @@ def drift_checks(readings: Readings) -> Iterator[Check]:
         return
     first = np.unique(readings.rgb, axis=0, return_index=True)[1]
     last = len(readings.rgb) - 1 - np.unique(readings.rgb[::-1], axis=0, return_index=True)[1]
-    size = readings.XYZ[first].max(axis=1)
-    spans = (last - first) * (size > BRIGHT * readings.white.max())
+    light = readings.XYZ.sum(axis=1)  # X + Y + Z, which is steadier than any one of them
+    spans = (last - first) * (light[first] > BRIGHT * readings.white.sum())
     if not spans.any():
         return
     far = spans >= spans.max() / 2
-    changes = np.abs(readings.XYZ[last[far]] - readings.XYZ[first[far]]).max(axis=1) / size[far]
-    drift = float(np.median(changes))
-    yield Check("drift", drift, f"change between repeats under {DRIFT}").unless(
-        drift < DRIFT,
-        f"Repeated patches drift by {drift:.1%} from their first reading to their last, "
+    drift = float(np.median(light[last[far]] / light[first[far]]) - 1)
+    yield Check("drift", drift, f"change between repeats within {DRIFT} of 0").unless(
+        abs(drift) < DRIFT,
+        f"Repeated patches drift by {drift:+.1%} from their first reading to their last, "
         f"expected under {DRIFT:.0%}.",
         "Let the projector and the meter warm up for 30 minutes, turn off dynamic light control, "
         "and measure again.",
@@ -76,9 +75,7 @@ def drift_checks(readings: Readings) -> Iterator[Check]:
 
 
 def scale_checks(absolute: bool) -> Iterator[Check]:
-    yield Check(
-        "relative-readings", float(not absolute), "relative (1) or in cd/m2 (0) is 0"
-    ).unless(
+    yield Check("relative-readings", float(not absolute), "0 for cd/m2, not 1 for relative").unless(
         absolute,
         "The readings are relative, so their luminances are in the file's own unit, not cd/m2.",
         "To match it with other projectors, give its `white_luminance` (--white-luminance).",

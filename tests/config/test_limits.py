@@ -16,7 +16,7 @@ PAST_A_LIMIT = {
     "aliases": (doubling("[x]", "[{0}, {0}]"), "line .*2,000,000 values"),
     "merges": (doubling("{x: y}", "{{<<: [{0}, {0}]}}"), "line .*2,000,000 values"),
     "long text": (f"a: &a {'x' * 10**6}\nb: [{'*a, ' * 999}]", "line 2: .*2,000,000 values"),
-    "brackets": ("[" * 10**6, "line 1: nested over"),
+    "brackets": ("[" * 10**6, "line 1: .*nest"),
     "dashes": ("- " * 10**6, "line 1: nested over"),
 }
 
@@ -57,6 +57,6 @@ def test_too_large_a_file(path):
         read_config(path)
 
 
-def test_merges_agree_with_pyyaml():
+def test_own_keys_win_a_merge_and_then_the_first_merged():
     text = "a: &a {x: p, y: q}\nb: &b {<<: *a, y: r, z: s}\nc: {w: t, <<: [*a, *b], x: ~}"
-    assert tree.parse(text).data == yaml.safe_load(text)
+    assert tree.parse(text).data["c"] == {"w": "t", "x": None, "y": "q", "z": "s"}

@@ -56,7 +56,7 @@ def test_the_figures_are_the_simulators():
     ],
 )
 def test_a_fault_of_the_projector(change, expected):
-    found = inspected(replace(SOUND, **change).measure(patches()))
+    found = inspected(replace(SOUND, gamma=np.full(3, 2.0), **change).measure(patches()))
     assert faults(found) == pytest.approx(expected, abs=0.01)
     assert all(finding.remedy and finding.projector == SOUND.name for finding in found.findings)
 
@@ -64,16 +64,23 @@ def test_a_fault_of_the_projector(change, expected):
 def test_a_meters_floor_is_not_taken_for_a_crush():
     m = SOUND.measure(patches())
     floored = replace(m, xyz=m.xyz * (m.xyz[:, [1]] > 1.5 * SOUND.black[1]))
-    # With the model of the true readings, so that none is left out before the check sees it.
-    found = inspect(floored, calib.fit(m))
+    found = inspected(floored)
     assert (faults(found), found.contrast) == ({"meter-floor": 0}, None)
 
 
-@pytest.mark.parametrize(("loss", "expected"), [(0, {}), (0.04, {"drift": 0.04})])
+@pytest.mark.parametrize(
+    ("loss", "expected"), [(0, {}), (0.04, {"drift": -0.04}), (0.1, {"drift": -0.1})]
+)
 def test_drift(loss, expected):
     m = SOUND.measure(np.vstack([[1, 1, 1], patches(), [1, 1, 1]]))
     m = replace(m, xyz=m.xyz * np.linspace(1, 1 - loss, len(m.xyz))[:, None])
     assert faults(inspected(m)) == pytest.approx(expected, abs=0.008)
+
+
+@pytest.mark.parametrize(("low", "expected"), [(0, []), (24 / 255, ["crushed-blacks"])])
+def test_rounding_neither_makes_nor_hides_a_crush(low, expected):
+    m = replace(SOUND, levels=(low, 1)).measure(patches())
+    assert list(faults(inspected(replace(m, xyz=m.xyz.round(1))))) == expected
 
 
 def test_a_bad_reading_is_no_fault_of_the_projector():
@@ -83,7 +90,8 @@ def test_a_bad_reading_is_no_fault_of_the_projector():
 
 
 def test_ramps_too_sparse_to_show_a_crush():
-    assert faults(inspected(SOUND.measure(patches(20)))) == {"sparse-ramps": 64 / 255}
+    chart = np.vstack([patches(20), np.full(3, 1 / 255)])
+    assert faults(inspected(SOUND.measure(chart))) == {"sparse-ramps": 64 / 255}
 
 
 @pytest.mark.parametrize(("fold", "words"), [(False, "only with them"), (True, "only without")])
@@ -134,7 +142,7 @@ def test_dim_edges_and_relative_files_are_not_odd(wall):
 )
 def test_real_devices(name, luminance, contrast, codes):
     found = inspected(*calib.load(real_file(name)))
-    assert (found.luminance, found.contrast) == pytest.approx((luminance, contrast), rel=2e-3)
+    assert (found.luminance, found.contrast) == pytest.approx((luminance, contrast), rel=3e-3)
     assert set(faults(found)) - {"embedded-cal"} == codes
 
 

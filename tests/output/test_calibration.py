@@ -30,9 +30,12 @@ def test_round_trip(tmp_path, encoding):
     assert_array_equal(read.corrections[1].apply(CONTENT), wall.corrections[1].apply(CONTENT))
 
 
-def test_version_1_gives_the_drives_it_always_gave():
-    expected = json.loads((SAMPLES / "drives-v1.json").read_bytes())
-    drives = [c.apply(expected["content"]) for c in read_calibration(VERSION_1).corrections]
+@pytest.mark.parametrize("sample", ["v1", "v1-full"])
+def test_version_1_gives_the_drives_it_always_gave(sample):
+    """The full sample has a white segment, a residual, folded CAL curves and two positions."""
+    expected = json.loads((SAMPLES / f"drives-{sample}.json").read_bytes())
+    wall = read_calibration(SAMPLES / f"calibration-{sample}.json")
+    drives = [c.apply(expected["content"]) for c in wall.corrections]
     assert_allclose(drives, expected["drives"], atol=1e-6)
 
 
@@ -49,6 +52,9 @@ def test_version_1_gives_the_drives_it_always_gave():
         (["target", "eotf"], "pq", "pq"),
         (["projectors"], [], "no projectors"),
         (["projectors", 0, "name"], "../up", "like a path"),
+        (["projectors", 0, "folded_cal"], [[0, 0, 0], [1, 2, 1]], "leaves the range"),
+        (["projectors", 0, "positions"], [{}], '"position" is missing'),
+        (["gamut", "limits", 0, "position"], "edge", "does not exist"),
         (["projectors", 0, "matrix", 0, 0], 0.5, "matrix of .* does not follow"),
         (["projectors", 1, "black", 0], 3.0, "offset of .* does not follow"),
     ],
