@@ -1,7 +1,6 @@
 """From a file's bytes to its text, whatever program or system saved it."""
 
 import codecs
-import re
 
 from calib.errors import InputError
 
@@ -10,7 +9,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f\r\x1a"]
 _PADDING = "\x00\x1a"  # C strings and DOS files end in these
 _SAMPLE = 1 << 16  # bytes enough to tell UTF-16
 _FALLBACK = "cp1252"
@@ -24,8 +23,12 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """
     text = _strictly(data, source, encoding) if encoding else _leniently(data)
     text = text.rstrip(_PADDING).replace("\ufeff", "")
-    if _CONTROL.search(text):
-        raise InputError(f"{source} is not a text file. Save or export it as plain text.")
+    if control := next(filter(text.__contains__, _CONTROLS), None):
+        line = text.count("\n", 0, text.index(control)) + 1
+        raise InputError(
+            f"{source} is not a text file: line {line} holds the control character "
+            f"{control!a}. Delete it, or export the file as plain text."
+        )
     if not text or text.isspace():
         raise InputError(f"{source} is empty. Save or copy it again.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -96,6 +96,8 @@ class _Header:
             return "xyY", xyY
         if bands := wavelengths(self._table.header.cells):
             return "spectra", sorted(bands, key=bands.__getitem__)
+        if self._exactly("x") and len(self._any_case("Y")) == 1 and not self._any_case("Z"):
+            raise self._error("no column for the Y of xyY, or the Z of XYZ,")
         return "XYZ", self._one_each("XYZ", [self._any_case(letter) for letter in "XYZ"])
 
     def _tristimulus(self) -> list[int] | None:

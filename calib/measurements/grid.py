@@ -8,6 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from calib.errors import Finding, InputError
+from calib.measurements import limits
 from calib.measurements.columns import is_projector_title, names_projectors
 from calib.measurements.drive import named_patch
 from calib.measurements.headers import FULL_SCORE, LEAST_SCORE, header_score, symbol, unit_in
@@ -20,7 +21,6 @@ HEADER_WITHIN = 200  # rows that hold anything
 NAME_COLUMNS = "Put a header such as R,G,B,X,Y,Z above the readings, or give it as `columns`."
 
 _USUAL_COLUMNS = list("RGBXYZ")
-_MOST_BANDS = 10_000
 _DRIVE_UNIT = re.compile(r"[(\[]?(|-|%|0-\d+|\d+.?bits?|codes?)[)\]]?", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"\bunits?\b\W+(.*)|\b(?:readings|values|XYZ) in (.*)", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|\S+[!?])")
@@ -182,10 +182,7 @@ def _is_by_wavelength(cells: list[str]) -> bool:
 
 
 def _transposed(table: Table) -> Table:
-    rows = [row.cells for row in islice(table.rows, _MOST_BANDS + 1)]
-    if len(rows) > _MOST_BANDS:
-        fault = f"over the limit of {_MOST_BANDS:,} wavelengths. Export one spectrum a column."
-        raise table.error(table.header.line, fault)
+    rows = [row.cells for row in islice(table.rows, limits.MAX_COLUMNS)]  # any more are refused
     unit = next(filter(None, map(unit_in, map(_bracketed, table.header.cells))), table.unit)
     names = [cell.replace(_bracketed(cell), "").strip() for cell in table.header.cells]
     columns = zip(names, *rows, strict=True)

@@ -4,6 +4,7 @@ from calib.errors import InputError
 
 MAX_BYTES = 256 * 2**20  # of a file, and of what it decompresses to
 MAX_LINE = 2**20  # characters
+MAX_COLUMNS = 2**14  # as in Excel
 MAX_PATCHES = 100_000  # of one projector
 MAX_PROJECTORS = 100_000  # in one file
 MAX_SETS = 1_000_000  # in one file: each projector counted once for each of its positions
@@ -14,6 +15,13 @@ def check_size(size: int, what: str) -> None:
         raise InputError(
             f"{what} is over the limit of {MAX_BYTES // 2**20} MB. "
             "Check that it is the right file, or split it by projector."
+        )
+
+
+def check_columns(count: int, place: str) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(
+            f"{place}: over the limit of {MAX_COLUMNS:,} columns. Give each patch a row."
         )
 
 

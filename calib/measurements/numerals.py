@@ -44,9 +44,11 @@ def is_number(cell: str) -> bool:
 class NumberReader:
     """Reads a table's numbers piece by piece, and judges its decimal mark at the end."""
 
-    def __init__(self, table: Table, decimal: str | None) -> None:
-        self._table, self._decimal = table, decimal
-        self._cells = 0
+    def __init__(
+        self, table: Table, decimal: str | None = None, readings: Sequence[int] = ()
+    ) -> None:
+        self._table, self._decimal, self._readings = table, decimal, set(readings)
+        self._has_whole_readings = False  # as 950 would stand beside 1,002
         self._marks: Counter[str] = Counter()
         self._certain: set[str] = set()
         self._doubts: dict[str, tuple[int, str]] = {}  # by mark: the first line, and what it holds
@@ -68,6 +70,9 @@ class NumberReader:
                 "Measure the patch again or delete the row.",
             )
         self._note_marks(name, text, lines)
+        if column in self._readings and not self._certain:
+            whole = (cell not in ("0", "1", "100") and cell.isdigit() for cell in cells)
+            self._has_whole_readings |= any(whole)
         return values
 
     def check_marks(self) -> None:
@@ -78,8 +83,8 @@ class NumberReader:
             other = _OTHER_MARK[mark]
             if mark in self._certain:
                 settled = self._marks[mark] >= self._marks[other]
-            else:  # thousands would not be marked in every reading
-                settled = other not in self._certain and 2 * self._marks[mark] >= self._cells
+            else:
+                settled = not self._marks[other] and not self._has_whole_readings
             if not settled:
                 raise self._table.error(
                     line,
@@ -98,7 +103,6 @@ class NumberReader:
         return None
 
     def _note_marks(self, name: str, text: str, lines: Sequence[int]) -> None:
-        self._cells += len(lines)
         for mark in filter(text.__contains__, ".,"):
             self._marks[mark] += text.count(mark)
             if mark not in self._certain and _CERTAIN[mark].search(text):

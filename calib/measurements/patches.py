@@ -1,5 +1,6 @@
 """From a table of text to arrays: every patch of a file, before it is split by projector."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -34,8 +35,11 @@ class Labels:
     _rows: list[Indices] = field(default_factory=list)
 
     def add(self, cells: Sequence[str]) -> None:
-        numbers = [self.names.setdefault(cell, len(self.names)) for cell in cells]
-        self._rows.append(np.array(numbers, np.int64))
+        names = {cell: _tidied(cell) for cell in dict.fromkeys(cells)}
+        numbers = {
+            cell: self.names.setdefault(name, len(self.names)) for cell, name in names.items()
+        }
+        self._rows.append(np.array([numbers[cell] for cell in cells], np.int64))
 
     def of_rows(self) -> Indices:
         return np.concatenate(self._rows)
@@ -62,6 +66,7 @@ class Patches:
 
 def read_patches(table: Table, options: ReadOptions) -> Patches:
     """Find a table's columns and read them."""
+    limits.check_columns(len(table.header.cells), f"{table.source}, line {table.header.line}")
     chunks = _chunks(table)
     if not (sample := next(chunks, None)):
         raise table.error(table.header.line, "no readings follow. Export them again.")
@@ -102,6 +107,11 @@ def read_patches(table: Table, options: ReadOptions) -> Patches:
     )
 
 
+def _tidied(name: str) -> str:
+    """One spelling for the names that look alike: with plain spaces and composed accents."""
+    return unicodedata.normalize("NFC", " ".join(name.replace("\u200b", "").split()))
+
+
 def _maybe_a_wall(header: str) -> Finding:
     return Finding(
         "maybe-several-projectors",
@@ -123,7 +133,7 @@ class _Columns:
     def __init__(self, table: Table, layout: Layout, decimal: str | None) -> None:
         self._table, self._layout = table, layout
         self._counts: Counter[str] = Counter()
-        self.numbers = NumberReader(table, decimal)
+        self.numbers = NumberReader(table, decimal, layout.readings)
         self.lines: list[Indices] = []
         self.codes: list[Array] = []
         self.values: list[Array] = []

@@ -21,6 +21,7 @@ from calib.measurements.scaling import white_levels
 from calib.measurements.table import Row, Table, quote
 
 _SIGNATURE = re.compile(r'^[ \t]*"?(BEGIN_DATA_FORMAT|CTI3)\b', re.IGNORECASE | re.MULTILINE)
+_SIGNATURE_WITHIN = 2**20  # characters
 _LUMINANCE = "LUMINANCE_XYZ_CDM2"
 _NORMALISED = "NORMALIZED_TO_Y_100"
 _SIMULATED = "CALIB_SIMULATED"
@@ -33,7 +34,7 @@ _CURVE_ROUNDING = 1e-4  # of full drive
 
 
 def recognises(document: Document) -> bool:
-    return bool(_SIGNATURE.search(document.text))
+    return bool(_SIGNATURE.search(document.text, 0, _SIGNATURE_WITHIN))
 
 
 def read(document: Document) -> Patches:
@@ -41,12 +42,11 @@ def read(document: Document) -> Patches:
     readings = _choose(sections, document.options.sheet)
     _check_kind(readings)
     patches = _in_cd_m2(readings, document.options)
-    cal = _curves_for(readings, sections)
     return replace(
         patches,
         simulated=readings.word(_SIMULATED) == "YES",
-        cal=cal,
-        findings=(*patches.findings, *_count_findings(readings, patches), *_curve_findings(cal)),
+        cal=_curves_for(readings, sections),
+        findings=(*patches.findings, *_count_findings(readings, patches)),
     )
 
 
@@ -230,7 +230,7 @@ def _curves_for(readings: Section, sections: list[Section]) -> Array | None:
     if curves is None:
         return None
     table, rows = curves.table, list(islice(curves.table.rows, limits.MAX_PATCHES))
-    numbers, lines = NumberReader(table, None), [row.line for row in rows]
+    numbers, lines = NumberReader(table), [row.line for row in rows]
     drive, *channels = values = np.array(
         [
             numbers.read(column, [row.cells[column] for row in rows], lines)
@@ -246,18 +246,4 @@ def _curves_for(readings: Section, sections: list[Section]) -> Array | None:
         )
     even = np.linspace(0, 1, len(rows))
     cal = np.column_stack([np.interp(even, drive, channel) for channel in channels]).clip(0, 1)
-    return cal if _departure(cal) > _IDENTITY else None
-
-
-def _departure(cal: Array) -> float:
-    return float(np.abs(cal - np.linspace(0, 1, len(cal))[:, None]).max())
-
-
-def _curve_findings(cal: Array | None) -> list[Finding]:
-    if cal is None:
-        return []
-    message = (
-        f"Measured through video-card curves (the file's CAL table) that move the drive by up to "
-        f"{_departure(cal):.1%}. The correction holds only with those curves loaded."
-    )
-    return [Finding("embedded-cal", message, "Keep them loaded, or clear them and measure again.")]
+    return cal if np.abs(cal - even[:, None]).max() > _IDENTITY else None

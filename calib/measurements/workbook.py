@@ -31,7 +31,9 @@ def read(document: Document) -> Patches:
         with closing(_open(document)) as book:
             (sheet, start), *others = _suitable_sheets(book, document)
             source = f"{document.source}, sheet {quote(sheet.title)}"
-            patches = grid.read_sheet(source, start, _rows(sheet, source), document.options)
+            # One column more than `columns` names shows if it names too few.
+            rows = _rows(sheet, source, len(start.header.cells) + bool(document.options.columns))
+            patches = grid.read_sheet(source, start, rows, document.options)
     if not others:
         return patches
     titles = quote(", ".join(other.title for other, _ in others))
@@ -75,10 +77,10 @@ def _suitable_sheets(book: Any, document: Document) -> list[tuple[Any, grid.Star
     return sorted(found, key=lambda each: -each[1].score)
 
 
-def _rows(sheet: Any, source: str) -> Iterator[Row]:
+def _rows(sheet: Any, source: str, width: int | None = None) -> Iterator[Row]:
     with _guarded(source):
         sheet.reset_dimensions()  # some writers state a size that leaves rows out
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        for line, values in enumerate(sheet.iter_rows(max_col=width, values_only=True), 1):
             if line > _MOST_ROWS:
                 raise ValueError(line)
             if cells := grid.trimmed(["" if each is None else _text(each) for each in values]):

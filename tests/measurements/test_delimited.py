@@ -117,6 +117,11 @@ def test_foot_lamberts_are_converted(read, text, options):
     np.testing.assert_allclose(read(text, **options).xyz, VALUES[:, 3:] / np.pi / 0.3048**2, 1e-7)
 
 
+def test_three_decimals_throughout_are_not_thousands(read):
+    m = read("R,G,B,X,Y,Z\n0,0,0,0,0,0\n255,255,255,95.047,101.125,108.883\n")
+    assert m.xyz[1, 1] == 101.125
+
+
 XYY = "0,0,0,,NaN,0\n255,0,0,0.6,0.3,20\n255,255,255,0.25,0.25,90\n"
 
 

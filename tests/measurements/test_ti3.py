@@ -90,7 +90,6 @@ def test_dialects(read, old, new):
     ("text", "codes"),
     [
         (ti3() + curves(1), []),
-        (ti3() + curves(0.9), ["embedded-cal"]),
         (ti3(NO + "NUMBER_OF_SETS 3\n"), ["row-count"]),
     ],
 )

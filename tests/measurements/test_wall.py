@@ -25,6 +25,11 @@ def test_names_stay_text_and_rows_keep_their_lines(load_bytes):
     assert loaded[4].xyz.tolist() == [row[3:] for row in ROWS]
 
 
+def test_names_that_look_alike_are_one_projector(load_bytes):
+    (m,) = load_bytes(wall("Bühne links", "Bu\u0308hne\xa0links"))
+    assert (m.name, len(m.rgb)) == ("Bühne links", 8)
+
+
 def test_files_joined_end_to_end(load_bytes):
     assert [(m.name, len(m.rgb)) for m in load_bytes(wall("a") + wall("b"))] == [("a", 4), ("b", 4)]
 
@@ -46,7 +51,11 @@ def test_positions_share_their_projectors_scale(load_bytes):
 
 def test_a_code_page_is_assumed_aloud_or_given(load_bytes):
     data = wall("Зал", "b").decode().encode("cp1251")
-    assert [f.code for f in load_bytes(data)[0].findings] == ["assumed-encoding"]
+    for unclear in (data, wall("Bühne", "b") + b"# \xff"):
+        with pytest.raises(InputError, match="set `encoding`"):
+            load_bytes(unclear)
+    first, _ = load_bytes(wall("Bühne", "b").decode().encode("cp1252"))
+    assert (first.name, [f.code for f in first.findings]) == ("Bühne", ["assumed-encoding"])
     first, _ = load_bytes(data, encoding="cp1251")
     assert (first.name, first.findings) == ("Зал", ())
     with pytest.raises(InputError, match="not utf-8 text"):
