@@ -28,13 +28,13 @@ def pairwise(shown):
     return delta_E(shown[first], shown[second], shown[:, -1].mean(axis=0))
 
 
-def match(wall, folder, patches=None):
+def match(wall, folder, patches=None, lut_size=33):
     """The calibration, and the true mismatch before it and through its written cubes."""
     models = [calib.fit(readings) for readings in measure_wall(wall, patches)]
     target, objective = calib.Target(), calib.Objective()
     gamut = shared_gamut(models, target, objective, "auto")
     calibration = Calibration(target, objective, gamut, models, simulated=True)
-    write_output(folder, calibration, ExportSettings(("cube",), 33))
+    write_output(folder, calibration, ExportSettings(("cube",), lut_size))
 
     before = pairwise([p.emit(CONTENT) for p in wall])
     after = pairwise([p.emit(through_cube(folder / f"cube/{p.name}.cube", CONTENT)) for p in wall])
@@ -45,14 +45,21 @@ def match(wall, folder, patches=None):
 
 
 @pytest.mark.parametrize(
-    ("seed", "threshold", "follows"),
-    [(0, 0.3, "light"), (1, 0.0, "light"), (2, 0.5, "drive"), (3, 0.0, "drive")],
+    ("seed", "threshold", "follows", "lut_size"),
+    [
+        (0, 0.3, "light", 33),
+        (1, 0.0, "light", 33),
+        (2, 0.5, "drive", 33),
+        (3, 0.0, "drive", 65),  # outshines the channels in the shadows: too sharp for 33 points
+    ],
 )
-def test_six_projectors_match_when_half_have_a_white_segment(tmp_path, seed, threshold, follows):
+def test_six_projectors_match_when_half_have_a_white_segment(
+    tmp_path, seed, threshold, follows, lut_size
+):
     wall = simulate_wall(6, seed)
     segment = {"white_segment": 0.3, "white_threshold": threshold, "white_follows": follows}
     wall[::2] = [replace(projector, **segment) for projector in wall[::2]]
-    _, _, after = match(wall, tmp_path, patches=400)
+    _, _, after = match(wall, tmp_path, patches=400, lut_size=lut_size)
     assert after.mean() < 0.2
     assert np.percentile(after, 99) < 0.8
 
