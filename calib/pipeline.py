@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
+from pathlib import Path
 from typing import TypeVar
 
 from calib.calibration import Calibration
 from calib.colorimetry import Array
 from calib.config import Config, Levels, Settings, Source
 from calib.device import DeviceModel, fit
-from calib.errors import CalibError, Finding
+from calib.errors import CalibError, Finding, InputError
 from calib.gamut import Gamut
 from calib.inspection import Inspection, compare, inspect
 from calib.matching import matrix_findings, shared_gamut
 from calib.measurements import Measurements
 from calib.output import write_output
-from calib.positions import Positions, position_findings, representative, sites
+from calib.positions import Positions, label, position_findings, representative, sites
 from calib.sources import read_source, require_used
 from calib.summary import Summary, summarise
 from calib.wall import by_projector, require_one_scale
@@ -77,7 +78,7 @@ def calibrate(
 
 def characterise(readings: Sequence[Measurements], fold_cal: bool) -> Projector:
     """One projector, from its readings at each position. It depends on nothing else."""
-    fitted = [(m, fit(m)) for m in readings]
+    fitted = [(m, _fit(m)) for m in readings]
     return Projector(
         representative(readings, [model for _, model in fitted]),
         {m.position: model for m, model in fitted if m.position is not None},
@@ -95,7 +96,7 @@ def survey(
     inspections = []
     for m in _tracked("Fitting", wall, progress):
         try:
-            inspections.append(inspect(m, fit(m), fold_cal))
+            inspections.append(inspect(m, _fit(m), fold_cal))
         except CalibError as error:
             errors.append(error)
     return compare(inspections), errors
@@ -133,6 +134,16 @@ def _read(
     except CalibError as error:
         on_error(error)
     return wall
+
+
+def _fit(m: Measurements) -> DeviceModel:
+    """`fit`, whose errors name the file, with the projector named too where that is not enough."""
+    try:
+        return fit(m)
+    except InputError as error:
+        if (subject := label(m.name, m.position)) == Path(m.origin).stem:
+            raise
+        raise InputError(f"{subject}, in {error}") from None
 
 
 def _solve(

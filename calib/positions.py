@@ -16,6 +16,7 @@ Positions = Mapping[str, DeviceModel]  # of one projector, by the position's nam
 
 VISIBLE = 2.0  # CIEDE2000 between two positions
 
+_MAX_ENDS = 25  # the most outlying positions, each of which is compared with all
 _CONTENT = np.array(list(product([0.0, 0.25, 0.5, 0.75, 1.0], repeat=3)))  # white comes last
 
 
@@ -91,6 +92,8 @@ def _is_among(positions: Positions) -> bool:
 
 def _furthest(shown: Array, white: Array) -> tuple[float, int, int]:
     """The largest CIEDE2000 between rows of `shown` (positions, colours, 3), and those rows."""
-    worst = np.array([delta_E(row, shown, white).max(axis=1) for row in shown])
-    first, second = sorted(divmod(int(worst.argmax()), len(shown)))
+    outlying = np.argsort(-delta_E(shown.mean(axis=0), shown, white).max(axis=1))[:_MAX_ENDS]
+    worst = np.array([delta_E(shown[row], shown, white).max(axis=1) for row in outlying])
+    end, other = divmod(int(worst.argmax()), len(shown))
+    first, second = sorted([int(outlying[end]), other])
     return float(worst.max()), first, second

@@ -1,6 +1,7 @@
 """What a set of measurements must be to make one wall."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -75,7 +76,12 @@ def _require_same_curves(first: Measurements, other: Measurements) -> None:
         )
 
 
+def _whose(m: Measurements) -> str:
+    """The file, and the projector too if the file is not named after it."""
+    return m.origin if Path(m.origin).stem == m.name else f'{m.origin} ("{m.name}")'
+
+
 def _files(readings: Sequence[Measurements]) -> str:
-    files = list(dict.fromkeys(m.origin for m in readings))
+    files = list(dict.fromkeys(map(_whose, readings)))
     more = f" and {len(files) - _MAX_NAMED:,} more" if len(files) > _MAX_NAMED else ""
     return ", ".join(files[:_MAX_NAMED]) + more

@@ -125,6 +125,14 @@ def test_a_whole_wall_in_one_file(calib, measured):
     assert (refused["exit_status"], "holds 2 projectors" in refused["error"]) == (2, True)
 
 
+def test_an_unusable_projector_of_a_whole_wall_is_named(calib, measured):
+    joined("all.csv", "projector", left=measured("a.csv"), right=measured("b.csv", levels=[255]))
+    record = calib("inspect", "all.csv", "--json").json
+    assert luminances(record["devices"]) == {"left": 200}
+    assert record["error"].startswith("right, in all.csv: too few patches")
+    assert calib("solve", "all.csv", *SMALL, "--json").json["error"] == record["error"]
+
+
 @pytest.mark.parametrize(("middle", "gain"), [("Center", 200), ("top", 180)])
 def test_every_position_constrains_and_one_lut_serves(calib, measured, middle, gain):
     files = {middle: measured("a.csv"), "corner": measured("b.csv", gain=160)}
