@@ -16,6 +16,7 @@ Kind = Literal["XYZ", "xyY", "spectra"]
 
 _PROJECTOR = ("projector", "proj", "pj", "display", "device", "tile", "screen", "unit")
 _POSITION = ("position", "pos", "location", "spot")
+_LEVEL = ("level", "drive", "stimulus", "input", "signal", "ire", "percent")
 _UNIT = ("unit", "units")
 _LABEL_ENDINGS = ("", "name", "id", "no", "nr", "number")
 _LEAST_CHART = 4  # patches
@@ -26,12 +27,16 @@ _NAME_THEM = 'Correct the header, or name every column in `columns`, such as "R,
 class Layout:
     """The numbers of the columns that matter."""
 
-    drive: list[int]  # R, G and B, or the one column of the patches' names
+    drive: list[int]  # R, G and B, or the patches' names and perhaps their levels
     kind: Kind
     readings: list[int]
     projector: int | None
     position: int | None
     unit: int | None
+
+    @property
+    def is_named(self) -> bool:
+        return len(self.drive) < len("RGB")
 
 
 def find_layout(table: Table, sample: Sequence[Row]) -> Layout:
@@ -86,7 +91,7 @@ class _Header:
     def drive(self, taken: set[int | None]) -> list[int]:
         channels = [self._exactly(letter) or self._any_case(letter) for letter in "RGB"]
         if not (channels[0] or channels[1]) and (names := self._patch_names(taken)) is not None:
-            return [names]
+            return [names, *self._levels(names)]
         return self._one_each("RGB", channels)
 
     def readings(self) -> tuple[Kind, list[int]]:
@@ -119,13 +124,20 @@ class _Header:
         )
 
     def _patch_names(self, taken: set[int | None]) -> int | None:
-        """The column in which the most cells name a patch."""
-        counts = {
-            column: sum(named_patch(row.cells[column]) is not None for row in self._sample)
-            for column in range(len(self._symbols))
-            if column not in taken
-        }
-        return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+        """The column in which the most cells name a patch. "50%" alone yields to a colour."""
+
+        def colours(column: int) -> tuple[int, int]:
+            names = [row.cells[column] for row in self._sample if named_patch(row.cells[column])]
+            return sum(name[-1].isalpha() or name[0].isalpha() for name in names), len(names)
+
+        best = max(sorted(set(range(len(self._symbols))) - taken), key=colours, default=None)
+        return best if best is not None and any(colours(best)) else None
+
+    def _levels(self, names: int) -> list[int]:
+        """The column that says how far each named colour was driven, if there is one."""
+        headers = enumerate(self._table.header.cells)
+        bare = [column for column, header in headers if header.lower() in ("%", "code", "value")]
+        return [column for column in self.labelled(_LEVEL) + bare if column != names][:1]
 
     def _exactly(self, name: str) -> list[int]:
         return [column for column, each in enumerate(self._symbols) if each == name]

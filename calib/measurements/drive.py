@@ -55,6 +55,17 @@ def named_patch(name: str) -> tuple[int, float, float] | None:
     return (_CORNERS[word], level / 100, math.nan) if level <= 100 else None
 
 
+def with_levels(names: Sequence[str], levels: Sequence[str], header: str) -> list[str]:
+    """Names like "red" joined to the levels in another column, unless they have their own."""
+    percent = "%" if re.search(r"%|percent|\bire\b", header, re.IGNORECASE) else ""
+    return [
+        f"{name} {level.removesuffix(percent)}{percent}"
+        if level and not any(map(str.isdigit, name))
+        else name
+        for name, level in zip(names, levels, strict=True)
+    ]
+
+
 def read_names(table: Table, names: Sequence[str], lines: Sequence[int]) -> Array:
     """`named_patch` of each name, as (k, 3)."""
     patches = [named_patch(name) for name in names]

@@ -79,7 +79,7 @@ def read_patches(table: Table, options: ReadOptions) -> Patches:
     lines = np.concatenate(columns.lines)
     codes, values = np.vstack(columns.codes), np.vstack(columns.values)
     projector = columns.projectors.of_rows()
-    if len(layout.drive) == 1:
+    if layout.is_named:
         rgb = drive.from_names(table, codes, lines, options.rgb_max)
     else:
         rgb = drive.from_codes(table, codes, lines, projector, options.rgb_max)
@@ -161,8 +161,11 @@ class _Columns:
 
     def _drive(self, cells: Sequence[Sequence[str]], lines: list[int]) -> Array:
         columns = self._layout.drive
-        if len(columns) == 1:
-            return drive.read_names(self._table, cells[columns[0]], lines)
+        if self._layout.is_named:
+            names = cells[columns[0]]
+            for level in columns[1:]:
+                names = drive.with_levels(names, cells[level], self._table.header.cells[level])
+            return drive.read_names(self._table, names, lines)
         return np.column_stack(
             [self.numbers.read(c, _without_percent(cells[c]), lines) for c in columns]
         )

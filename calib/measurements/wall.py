@@ -23,8 +23,8 @@ _SAME_LEVEL = 0.02  # relative: a change of scale too small to mention
 def split(patches: Patches, document: Document) -> list[Measurements]:
     """The projectors in the order of their first rows, scaled as the user's settings ask."""
     names = [name or document.name for name in patches.projectors]
-    absolute = are_absolute(patches)
     with np.errstate(all="ignore"):  # `Measurements` refuses what overflows
+        absolute = are_absolute(patches)
         factors = given_factors(patches, names, document.options)
         given = ~np.isnan(factors)
         xyz = patches.xyz * np.where(given, factors, 1)[patches.projector, None]

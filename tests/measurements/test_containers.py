@@ -106,9 +106,10 @@ def test_every_format_limits_patches(load_bytes, monkeypatch, kind):
         load_bytes(WRITERS[kind]([*ROWS, ROWS[0]]))
 
 
-def test_too_many_projectors(load_bytes):
-    with pytest.raises(InputError, match="100,000 projectors"):
-        load_bytes(csv([[n, *ROWS[3]] for n in range(100_001)], ["Projector", *HEADER]))
+def test_too_many_projectors(load_bytes, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_PROJECTORS", 1000)
+    with pytest.raises(InputError, match="1,000 projectors"):
+        load_bytes(csv([[n, *ROWS[3]] for n in range(1001)], ["Projector", *HEADER]))
 
 
 def test_too_long_a_line(load_bytes):

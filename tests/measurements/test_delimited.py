@@ -146,6 +146,14 @@ def test_size_tells_the_columns_that_case_does_not(read, header, row):
     np.testing.assert_allclose(read(f"r,g,b,{header}\n1,1,1,{row}").xyz, [[90, 90, 180]])
 
 
+@pytest.mark.parametrize(
+    ("header", "fifth", "full"), [("Level", 51, 255), ("Level", "20%", "100%"), ("IRE", 20, "")]
+)
+def test_named_colours_beside_their_levels(read, header, fifth, full):
+    m = read(f"{header},Colour,X,Y,Z\n{fifth},grey,5,6,7\n{full},red,50,26,2\n")
+    assert m.rgb.tolist() == [[0.2, 0.2, 0.2], [1, 0, 0]]
+
+
 def test_named_patches(read):
     names = {
         "Black": [0, 0, 0],
