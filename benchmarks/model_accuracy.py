@@ -4,6 +4,7 @@
 
 Every fourth mixed patch (two or more channels lit, the cube's corners excepted) is held out. The
 exit status is 1 if our mean dE2000 on them is ever above the better of `colprof -qm -as` and `-ax`.
+Argyll takes about half a minute a row.
 """
 
 import argparse

@@ -18,11 +18,11 @@ from calib.measurements import Measurements
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-# A reading is bad if it is off by this CIEDE2000, and by this multiple of the others' error.
-LEAST_MISS, LEAST_RATIO = 2.0, 5.0
-MARKED_MISS, MARKED_RATIO = 0.4, 2.5  # the same, if it also bears the mark of a known fault
-USUAL_PERCENTILE, SUSPECTING_PERCENTILE = 85, 25  # of the misses, taken as the others' error
+PERCENTILES = (25, 50, 85)  # of all the misses: a low one, the median and the usual
+LEAST_MISS, LEAST_RATIO = 2.0, 5.0  # a bad reading's CIEDE2000, and that over the usual miss
+MARKED_MISS, MARKED_RATIO = 0.5, 5.0  # and over the median, if it has the mark of a known fault
 MIXING_MISS = 18.0  # what a white segment can explain at white, if few patches would show one
+USUAL_SEGMENT = 0.5  # a larger one can explain more
 WILD_MISS, WILD_RATIO = 12.0, 5.0  # from the robust guess, and over its median miss
 LEAST_FOR_GUESS = 16  # readings
 SAME_READING = 0.012  # relative: a meter's repeatability, with room to spare
@@ -49,14 +49,13 @@ Fitter: TypeAlias = Callable[[Mask], Trial]  # raises InputError if those readin
 def without_bad_readings(m: Measurements, fit: Fitter) -> Trial:
     """The fit to all readings but those that the others contradict."""
     trial = _first_trial(m, fit)
-    for _ in range(MAX_ROUNDS):
-        if (cleared := ~trial.kept & (_excess(m, trial) <= 1)).any():
+    for rounds_left in reversed(range(MAX_ROUNDS)):
+        while (cleared := ~trial.kept & (_excess(m, trial) <= 1)).any():
             trial = fit(trial.kept | cleared)
         _require_few(m, trial.kept)
-        if (better := _next_trial(m, trial, fit)) is None:
+        if not rounds_left or (better := _next_trial(m, trial, fit)) is None:
             break
         trial = better
-    _require_few(m, trial.kept)
     return trial
 
 
@@ -117,25 +116,30 @@ def _predicted(m: Measurements, trial: Trial) -> Array:
 def _excess(m: Measurements, trial: Trial, suspecting: bool = False) -> Array:
     """How far each reading is from what the others predict, over the most that is tolerated.
 
-    A bad reading that is still in the fit raises the usual error, so `suspecting` tolerates less.
+    A bad reading that is still in the fit raises the usual miss, so `suspecting` tolerates less.
     """
     predicted = _predicted(m, trial)
     misses = delta_E(predicted, m.xyz, trial.candidate.model.white)
-    percentile = SUSPECTING_PERCENTILE if suspecting else USUAL_PERCENTILE
-    usual = float(np.percentile(misses[trial.kept], percentile))
-    limits = max(LEAST_MISS, LEAST_RATIO * usual) + _mixing_allowance(m, trial.patches, predicted)
-    marked = is_stale(m) | (m.xyz <= 0).any(axis=1)
-    limits[marked] = MARKED_MISS if suspecting else max(MARKED_MISS, MARKED_RATIO * usual)
+    low, median, usual = np.percentile(misses[trial.kept], PERCENTILES)
+    plain = max(LEAST_MISS, LEAST_RATIO * (low if suspecting else usual))
+    limits = plain + _mixing_allowance(m, trial, predicted)
+    moved = (np.abs(predicted - m.xyz) > 2 * SAME_READING * predicted).any(axis=1)
+    marked = (is_stale(m) & moved) | (m.xyz <= 0).any(axis=1)
+    limits[marked] = max(MARKED_MISS, 0 if suspecting else MARKED_RATIO * median)
     return np.asarray(misses / limits)
 
 
-def _mixing_allowance(m: Measurements, patches: Patches, predicted: Array) -> Array:
-    """More CIEDE2000, for readings that may be the only sign that the channels don't add."""
-    if not patches.shows_mixing:
-        return np.asarray(MIXING_MISS * np.median(m.rgb, axis=1) ** 2)
-    white = (m.rgb == 1).all(axis=1)
-    boosted = white & (m.xyz > predicted).all(axis=1)
-    return np.asarray(MIXING_MISS * boosted * (white.sum() == 1))
+def _mixing_allowance(m: Measurements, trial: Trial, predicted: Array) -> Array:
+    """More CIEDE2000, for readings that may be the only sign of how the channels mix."""
+    segment = trial.candidate.model.white_segment
+    if trial.patches.shows_mixing:
+        boosted = (m.xyz > predicted).all(axis=1)
+        doubt = np.maximum(boosted, min(segment, 1)) * m.rgb.min(axis=1) ** 2
+    else:
+        doubt = np.median(m.rgb, axis=1) * max(segment / USUAL_SEGMENT, 1) ** 0.5
+    everything = Patches.averaged(m.rgb, m.xyz)
+    outvoted = everything.weights[everything.of_reading] > 2
+    return np.asarray(MIXING_MISS * doubt * ~outvoted)
 
 
 def _require_few(m: Measurements, kept: Mask) -> None:

@@ -32,9 +32,14 @@ class Patches:
         return cls(rgb[starts], np.add.reduceat(XYZ, starts) / counts[:, None], counts, rows)
 
     @property
+    def mixed(self) -> int:
+        """How many patches have two or more channels well lit."""
+        return int(np.sum((self.rgb > MID_TONES[0]).sum(axis=1) > 1))
+
+    @property
     def shows_mixing(self) -> bool:
         """Whether the mixed patches are enough to check one another."""
-        return int(np.sum(np.median(self.rgb, axis=1) > MID_TONES[0])) >= LEAST_MIXED
+        return self.mixed >= LEAST_MIXED
 
     @property
     def has_mid_tones(self) -> NDArray[np.bool_]:

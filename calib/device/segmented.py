@@ -6,10 +6,11 @@ import numpy as np
 
 from calib.colorimetry import Array
 from calib.device.additive import COLOUR_PRECISION, AdditiveProblem
-from calib.device.least_squares import Penalty
+from calib.device.least_squares import NOISE_FLOOR, Minimum, Penalty
 from calib.device.segment import WhiteSegment
 
 KNOTS: Array = np.linspace(0, 1, 25) ** 2
+THRESHOLDS = (0.0, 0.15, 0.3, 0.5, 0.7, 0.85)  # of linear light, tried as the start
 LEVEL_PRECISION = 1e-2  # holds the curve straight while the segment gives no light
 
 
@@ -41,9 +42,28 @@ class SegmentedProblem:
             b = np.r_[b, np.zeros(inner), -1]
         self.inequalities = A, b
 
-    def start(self, additive: Array) -> Array:
-        """The parameters of an additive model."""
-        return np.concatenate([additive, self.prior[self._own :]])
+    def start(self, additive: Minimum) -> tuple[Array, float]:
+        """Parameters to start from, and the share of the squared misfit that they promise to save.
+
+        Ramps from several thresholds are each regressed on what the additive fit cannot absorb.
+        """
+        linear, XYZ = self._additive.light(additive.x)
+        by_XYZ, residuals = self._additive.by_XYZ(XYZ), additive.residuals
+        covariance = np.linalg.inv(additive.hessian)
+
+        def attempt(threshold: float) -> tuple[Array, float]:
+            levels = np.maximum(self._knots - threshold, 0) / (1 - threshold)
+            shape = np.interp(linear.min(axis=1), self._knots, levels)
+            columns = (by_XYZ * shape[:, None, None]).reshape(-1, 3)
+            overlap = additive.jacobian.T @ columns
+            gram = columns.T @ columns - overlap.T @ covariance @ overlap
+            pull = -residuals @ columns
+            colour = np.linalg.solve(gram + COLOUR_PRECISION * np.eye(3), pull)
+            saved = pull @ colour / (residuals @ residuals + NOISE_FLOOR**2)
+            return np.r_[additive.x, colour, levels[1:-1]], float(saved)
+
+        thresholds = THRESHOLDS if len(self._knots) > 2 else THRESHOLDS[:1]
+        return max(map(attempt, thresholds), key=lambda result: result[1])
 
     def unpack(self, x: Array) -> tuple[Array, WhiteSegment]:
         """The additive parameters, and the segment in the units of the readings."""

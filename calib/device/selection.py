@@ -15,11 +15,13 @@ from calib.device.segmented import SegmentedProblem
 from calib.device.smoothing import smoothings
 
 ROUGH_STEPS = 3
-TRIAL_STEPS = 2
-SEGMENT_GAIN = 0.7  # a segment is pursued if a trial leaves under this share of the squared misfit
+SEGMENT_GAIN = 0.25  # the share of the squared misfit that a segment must promise to save
 LEAST_SEGMENT = 0.01  # of white; a meter's noise gives less
 LEAST_GREY = 0.45  # the drive that the weakest channel must reach to show a segment
-LEAST_BEND_LEVELS = 3  # of the weakest channel, to tell a segment's shape
+LEAST_BEND_LEVELS = 2  # of the weakest channel, to tell a segment's shape
+LEAST_FOR_RESIDUAL = 4  # mixed patches
+WITNESSES = 2  # the palest patches, without which a late segment can't be seen
+AS_CLOSE = 0.1  # mean CIEDE2000
 LEAST_GAIN = 0.03  # the share of the cross-validated error that a further term must save
 LEAST_SAVING = 0.01  # and the CIEDE2000
 SIGNIFICANCE = 2.0  # and the standard errors
@@ -41,7 +43,7 @@ def select(name: str, patches: Patches, additive: AdditiveProblem) -> Candidate:
     """The model that predicts unseen patches best. Its `error` is yet to be filled in."""
     rough = minimise(additive, additive.prior, ROUGH_STEPS)
     segmented = _with_segment(name, patches, additive, rough)
-    if segmented is not None and not patches.shows_mixing:
+    if segmented is not None and patches.mixed < LEAST_FOR_RESIDUAL:
         return segmented
 
     weighted = _reweighted(additive, rough)
@@ -49,9 +51,23 @@ def select(name: str, patches: Patches, additive: AdditiveProblem) -> Candidate:
     best = _with_residual(patches, _candidate(name, patches, weighted, minimum, minimum.x))
     if segmented is not None:
         segmented = _with_residual(patches, segmented)
-        if segmented.errors.mean() < (1 - LEAST_GAIN) * best.errors.mean():
+        if _segment_wins(patches, segmented, best):
             return segmented
     return best
+
+
+def _segment_wins(patches: Patches, segmented: Candidate, other: Candidate) -> bool:
+    """By cross-validation, except on patches that are the only witnesses of a segment."""
+    fitted = [
+        delta_E(c.model.predict(patches.rgb), patches.XYZ, c.model.white)
+        for c in (segmented, other)
+    ]
+    if not patches.shows_mixing:
+        return bool(fitted[0].mean() < fitted[1].mean() + AS_CLOSE)
+    palest = np.argsort(patches.rgb.min(axis=1), kind="stable")[-WITNESSES:]
+    errors = np.array([segmented.errors, other.errors])
+    errors[:, palest] = np.array(fitted)[:, palest]
+    return bool(errors[0].mean() < (1 - LEAST_GAIN) * errors[1].mean())
 
 
 def _with_segment(
@@ -63,10 +79,10 @@ def _with_segment(
         return None
     bends = len(np.unique(weakest[weakest > MID_TONES[0]])) >= LEAST_BEND_LEVELS
     problem = SegmentedProblem(additive, bends)
-    trial = minimise(problem, problem.start(rough.x), TRIAL_STEPS)
-    if trial.residuals @ trial.residuals >= SEGMENT_GAIN * (rough.residuals @ rough.residuals):
+    start, saved = problem.start(rough)
+    if saved < SEGMENT_GAIN:
         return None
-    trial = minimise(problem, trial.x, ROUGH_STEPS)
+    trial = minimise(problem, start, ROUGH_STEPS)
     weighted = _reweighted(additive, trial)
     problem = SegmentedProblem(weighted, bends)
     minimum = minimise(problem, trial.x)
@@ -81,18 +97,19 @@ def _with_segment(
 
 def _with_residual(patches: Patches, plain: Candidate) -> Candidate:
     """`plain` with a residual, if one that keeps it invertible predicts clearly better."""
-    if not patches.shows_mixing:
+    if patches.mixed < LEAST_FOR_RESIDUAL:
         return plain
     model = plain.model
     linear, white = model.tone.linear(patches.rgb), model.white
     if white.min() <= 0:
         return plain
-    for smoothed in smoothings(patches, linear, model.light(linear), white):
+    for stiffened, smoothed in enumerate(smoothings(patches, linear, model.light(linear), white)):
         left_out = plain.left_out + smoothed.left_out
         errors = delta_E(left_out, patches.XYZ, white)
         savings = plain.errors - errors
         chance = SIGNIFICANCE * savings.std() / np.sqrt(len(savings))
-        if savings.mean() < max(LEAST_GAIN * plain.errors.mean(), LEAST_SAVING, chance):
+        needed = max(LEAST_GAIN * plain.errors.mean(), LEAST_SAVING, chance)
+        if savings.mean() <= (0 if stiffened else needed):  # the best has shown that there is one
             break
         if _is_invertible(fuller := replace(model, residual=smoothed.residual)):
             return Candidate(fuller, left_out, errors)

@@ -19,7 +19,6 @@ SIZE = 7  # coefficients along each axis
 FEATURES = 160
 WIDTHS = (0.5, 1.5)  # of the kernel, in lengths of an axis
 RIDGES = np.logspace(-5, 2, 15)  # the variance of the noise over that of the residual
-STIFFENINGS = range(0, len(RIDGES), 2)  # steps up RIDGES, for a fit that turns out to fold
 CORNER_WEIGHT = 4.0  # the cube's corners decide the common gamut
 DECIMALS = 6  # of a coefficient: under 0.001 dE2000, and short to store
 _OPPONENTS = np.array([[0.0, 1, 0], [1, -1, 0], [0, 1, -1]])  # as L*, a* and b*; smoothed apart
@@ -48,7 +47,7 @@ def smoothings(patches: Patches, linear: Array, base: Array, white: Array) -> It
     paths = [_RidgePath(splines, gains, targets, width) for width in WIDTHS]
     scores = np.array([path.scores(visibility) for path in paths])  # (width, ridge, opponent)
     widths, ridges = np.unravel_index(scores.reshape(-1, 3).argmin(axis=0), scores.shape[:2])
-    for step in STIFFENINGS:
+    for step in range(len(RIDGES)):
         stiffer = np.minimum(ridges + step, len(RIDGES) - 1)
         parts = [paths[widths[axis]].solution(axis, stiffer[axis]) for axis in range(3)]
         lattice, left_out = (np.stack(part, axis=-1) for part in zip(*parts, strict=True))
