@@ -13,7 +13,7 @@ from calib.device import DeviceModel, fit
 from calib.errors import CalibError, Finding, InputError
 from calib.gamut import Gamut
 from calib.inspection import Inspection, compare, inspect
-from calib.matching import matrix_findings, shared_gamut
+from calib.matching import matrix_findings, reach_findings, shared_gamut
 from calib.measurements import Measurements
 from calib.output import write_output
 from calib.positions import Positions, label, position_findings, representative, sites
@@ -179,4 +179,5 @@ def _findings(calibration: Calibration, inspections: Sequence[Inspection]) -> It
         yield from inspection.findings
     for correction in calibration.corrections:
         yield from position_findings(correction, calibration.positions.get(correction.name, {}))
+    yield from reach_findings(calibration.corrections)
     yield from matrix_findings(calibration.corrections)
