@@ -31,7 +31,7 @@ def first_guess(patches: Patches) -> tuple[Array, float]:
 
 
 def robust_guess(rgb: Array, XYZ: Array) -> tuple[Array, Array]:
-    """Rough predictions (k, 3), and R + G + B, by least absolute misses: wild readings hardly count."""
+    """Rough predictions (k, 3), and R + G + B, by least absolute misses, which resist wild ones."""
     unit = np.abs(XYZ).max() or 1.0
     linear = rgb ** np.array(TRIAL_GAMMAS)[:, None, None]  # every gamma at once
     weakest = linear.min(axis=2, keepdims=True)

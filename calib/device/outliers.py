@@ -76,7 +76,15 @@ def _first_trial(m: Measurements, fit: Fitter) -> Trial:
     if not wild.all():
         with suppress(InputError):
             return fit(~wild)
-    return fit(np.ones(len(m.rgb), bool))
+    try:
+        return fit(np.ones(len(m.rgb), bool))
+    except InputError:  # one wild repeat can spoil its patch's mean
+        patches = Patches.averaged(m.rgb, m.xyz)
+        scatter = np.linalg.norm(m.xyz - patches.XYZ[patches.of_reading], axis=1)
+        groups = [np.arange(len(scatter)) == row for row in np.argsort(-scatter)[:2]]
+        if scatter.any() and (trial := _best_without(m, np.ones_like(wild), groups, fit)):
+            return trial
+        raise
 
 
 def _next_trial(m: Measurements, trial: Trial, fit: Fitter) -> Trial | None:
@@ -87,10 +95,15 @@ def _next_trial(m: Measurements, trial: Trial, fit: Fitter) -> Trial | None:
     if len(excess) >= MANY_READINGS and suspects:
         plain = trial.kept & (_excess(m, trial) > 1)
         groups = [plain] if plain.any() else groups[:1]
+    return _best_without(m, trial.kept, groups, fit)
+
+
+def _best_without(m: Measurements, kept: Mask, groups: list[Mask], fit: Fitter) -> Trial | None:
+    """Of the fits that each leave out one group and contradict it, the best."""
     upheld = []
     for group in groups:
         with suppress(InputError):
-            without = fit(trial.kept & ~group)
+            without = fit(kept & ~group)
             if (_excess(m, without)[group] > 1).any():
                 upheld.append(without)
     return min(upheld, key=partial(_misfit, m), default=None)

@@ -86,7 +86,7 @@ class _RidgePath:
 
 @cache
 def _prior(width: float) -> tuple[Array, tuple[NDArray[np.intp], ...]]:
-    """A square root (coefficient, mode) of one axis's kernel, and the strongest triples of modes."""
+    """A square root (coefficient, mode) of one axis's kernel, and the strongest mode triples."""
     places = np.arange(SIZE) / (SIZE - 3)
     distance = np.sqrt(3) * np.abs(places[:, None] - places) / width
     variances, modes = np.linalg.eigh((1 + distance) * np.exp(-distance))
