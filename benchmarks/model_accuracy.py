@@ -61,7 +61,7 @@ def argyll(seen: Measurements, rgb: Array, algorithm: str) -> Array:
 
         run(f"colprof -qm {algorithm} -O seen.icc seen")
         found = run("xicclu -v0 -ff -ia -pX seen.icc", "\n".join(map(_spaced, rgb)) + "\n")
-    return unit * np.loadtxt(found.splitlines(), ndmin=2)
+    return np.asarray(unit * np.loadtxt(found.splitlines(), ndmin=2))
 
 
 def _spaced(values: Array) -> str:

@@ -62,7 +62,7 @@ class Minimum:
         rows = self.jacobian.reshape(-1, group, len(self.x))
         spread = (self.jacobian @ np.linalg.inv(self.hessian)).reshape(rows.shape)
         freedom = (1 + LEAST_FREEDOM) * np.eye(group) - spread @ rows.swapaxes(1, 2)
-        return np.linalg.solve(freedom, self.residuals.reshape(-1, group, 1))[..., 0]
+        return np.asarray(np.linalg.solve(freedom, self.residuals.reshape(-1, group, 1))[..., 0])
 
 
 def minimise(problem: Problem, x: Array, max_steps: int = MAX_STEPS) -> Minimum:

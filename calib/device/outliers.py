@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.colorimetry import Array, delta_E
+from calib.device.checks import ESSENTIAL_PATCHES
 from calib.device.guess import robust_guess
 from calib.device.patches import Patches
 from calib.device.selection import Candidate
@@ -49,6 +50,8 @@ Fitter: TypeAlias = Callable[[Mask], Trial]  # raises InputError if those readin
 def without_bad_readings(m: Measurements, fit: Fitter) -> Trial:
     """The fit to all readings but those that the others contradict."""
     trial = _first_trial(m, fit)
+    if len(m.rgb) <= len(ESSENTIAL_PATCHES):  # none can be spared
+        return trial
     for rounds_left in reversed(range(MAX_ROUNDS)):
         while (cleared := ~trial.kept & (_excess(m, trial) <= 1)).any():
             trial = fit(trial.kept | cleared)

@@ -28,7 +28,7 @@ class WhiteSegment:
 
     def light(self, linear: Array) -> Array:
         """The segment's XYZ (n, 3) for the channels' linear light (n, 3)."""
-        return np.interp(linear.min(axis=1), self.knots, self.levels)[:, None] * self.XYZ
+        return np.outer(np.interp(linear.min(axis=1), self.knots, self.levels), self.XYZ)
 
     def jacobian(self, linear: Array) -> Array:
         """The derivative (n, XYZ, channel) of `light`. Of equal channels, the first has it all."""

@@ -80,7 +80,8 @@ def _with_segment(
     bends = len(np.unique(weakest[weakest > MID_TONES[0]])) >= LEAST_BEND_LEVELS
     problem = SegmentedProblem(additive, bends)
     start, saved = problem.start(rough)
-    if saved < SEGMENT_GAIN:
+    faint = np.abs(problem.unpack(start)[1].XYZ).max() < LEAST_SEGMENT / 2 * additive.unit
+    if saved < SEGMENT_GAIN or faint:
         return None
     trial = minimise(problem, start, ROUGH_STEPS)
     weighted = _reweighted(additive, trial)
