@@ -14,8 +14,9 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
 from typing import TypeAlias
 
@@ -42,13 +43,49 @@ def write_folder(directory: Path, files: Iterable[tuple[str, bytes]]) -> list[Pa
 
     The first file is taken out first and put in last: while it is there, so are the others.
     """
+    with _transaction(directory):
+        old = _intact(directory, _listed(directory))
+        new = _stage(directory, files, old)
+        _swap(directory, old, new, kept={})
+    return [directory / name for name in new]
+
+
+def update_folder(
+    directory: Path,
+    files: Iterable[tuple[str, bytes]],
+    drop: Collection[str] = (),
+    expect: Mapping[str, bytes | None] | None = None,
+) -> list[Path]:
+    """Add or replace `files`, all or none, and keep our others but those that `drop` matches.
+
+    `drop` holds patterns such as "cube/*". `expect` holds the bytes that `files` were made from,
+    by path, or None for a file that was absent: if one has changed since, nothing is written.
+    """
+    with _transaction(directory):
+        for name, content in (expect or {}).items():
+            path = directory / name
+            if (path.read_bytes() if path.exists() else None) != content:
+                raise CalibError(f"{path} changed while it was in use. Run the command again.")
+        listed = _listed(directory)
+        ours = _intact(directory, listed)
+        new = _stage(directory, files, ours)
+        replaced = set(map(folded, new))
+        kept = {
+            name: digest
+            for name, digest in listed.items()
+            if folded(name) not in replaced and not any(fnmatchcase(name, each) for each in drop)
+        }
+        _swap(directory, {name: ours[name] for name in ours if name not in kept}, new, kept)
+    return [directory / name for name in new]
+
+
+@contextmanager
+def _transaction(directory: Path) -> Iterator[None]:
     try:
         with _locked(directory):
             _recover(directory)
             try:
-                old = _owned(directory)
-                new = _stage(directory, files, old)
-                _swap(directory, old, new)
+                yield
             finally:
                 _recover(directory)
     except OSError as error:
@@ -57,7 +94,6 @@ def write_folder(directory: Path, files: Iterable[tuple[str, bytes]]) -> list[Pa
             f"Check that {directory} has free space, may be written to and is not in use, "
             "then run again."
         ) from error
-    return [directory / name for name in new]
 
 
 @contextmanager
@@ -84,11 +120,13 @@ def _locked(directory: Path) -> Iterator[None]:
         _remove_if_empty(made)
 
 
-def _owned(directory: Path) -> Digests:
-    """The files that the manifest lists and that nobody has changed since."""
-    if not (directory / _MANIFEST).exists():
-        return {}
-    (listed,) = _read_lists(directory / _MANIFEST, "files")
+def _listed(directory: Path) -> Digests:
+    manifest = directory / _MANIFEST
+    return _read_lists(manifest, "files")[0] if manifest.exists() else {}
+
+
+def _intact(directory: Path, listed: Digests) -> Digests:
+    """The listed files that nobody has changed since."""
     return {name: digest for name, digest in listed.items() if _holds(directory, name, digest)}
 
 
@@ -123,9 +161,9 @@ def _check_identical(directory: Path, name: str, digest: str) -> None:
         )
 
 
-def _swap(directory: Path, old: Digests, new: Digests) -> None:
+def _swap(directory: Path, old: Digests, new: Digests, kept: Digests) -> None:
     work = directory / _WORK
-    _write(work / "new" / str(len(new)), _lists_bytes(files=new))
+    _write(work / "new" / str(len(new)), _lists_bytes(files=kept | new))
     new = new | {_MANIFEST: _digest(work / "new" / str(len(new)))}
     if (directory / _MANIFEST).exists():
         old = old | {_MANIFEST: _digest(directory / _MANIFEST)}

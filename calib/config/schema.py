@@ -96,6 +96,8 @@ class ObjectiveSection(Section):
 class ExportSection(Section):
     formats: OneOrMore[str] | None = None
     lut_size: int | None = None
+    input_levels: str | None = None
+    output_levels: str | None = None
 
 
 class ConfigFile(Section):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from calib.errors import InputError, unknown
 from calib.export import cube, matrix
 from calib.names import file_stem
+from calib.video import known_levels
 
 if TYPE_CHECKING:
     from calib.calibration import Calibration
@@ -40,6 +41,8 @@ class ExportSettings:
 
     formats: tuple[str, ...] = ("cube", "matrix")
     lut_size: int = 33
+    input_levels: str = "full"  # of the content: "full" or "video"
+    output_levels: str = "full"  # of the drive
 
     def __post_init__(self) -> None:
         formats = [self.formats] if isinstance(self.formats, str) else self.formats
@@ -51,6 +54,8 @@ class ExportSettings:
                 f"The LUT size is {self.lut_size!r}, expected a whole number from {LUT_SIZES[0]} "
                 f"to {LUT_SIZES[-1]}. Most renderers take 33 or 65."
             )
+        for key in ("input_levels", "output_levels"):
+            object.__setattr__(self, key, known_levels(getattr(self, key), key.replace("_", " ")))
 
 
 def _known_format(given: str) -> str:
