@@ -1,0 +1,18 @@
+"""Whether a wall, measured through its LUTs, matches, and if not, why.
+
+A calibration holds its `Tolerances`, so this package imports `Calibration` for annotations only.
+"""
+
+from calib.verification.result import Figures, Measured, Miss, Verification
+from calib.verification.stored import read_verification, verification_bytes
+from calib.verification.tolerances import Tolerances
+
+__all__ = [
+    "Figures",
+    "Measured",
+    "Miss",
+    "Tolerances",
+    "Verification",
+    "read_verification",
+    "verification_bytes",
+]
