@@ -1,16 +1,17 @@
 """The job from end to end: load, fit, inspect, find the common gamut, summarise, write."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
-from calib.calibration import Calibration
+from calib.calibration import Calibration, check_excluded
 from calib.colorimetry import Array
 from calib.config import Config, Levels, Settings, Source
 from calib.device import DeviceModel, fit
 from calib.errors import CalibError, Finding, InputError
+from calib.exclusion import exclusion_finding
 from calib.gamut import Gamut
 from calib.inspection import Inspection, compare, inspect
 from calib.matching import matrix_findings, reach_findings, shared_gamut
@@ -42,7 +43,8 @@ class Projector:
 def run(config: Config, progress: Progress = _unwatched) -> Summary:
     """Do the job that `config` describes. Writing comes last, so a failed job writes nothing."""
     wall = _read(config.sources, config.levels, progress)
-    calibration = calibrate(wall, config.settings, progress)
+    _check_names(wall, config.settings, config.places)
+    calibration = replace(calibrate(wall, config.settings, progress), export=config.export)
     summary = summarise(calibration, config.export.lut_size)
     written = count(1)
     write_output(
@@ -60,6 +62,7 @@ def calibrate(
     """The calibration that makes the measured projectors match."""
     groups = by_projector(wall)
     require_one_scale(wall)
+    _check_names(wall, settings, {})
     projectors = [characterise(g, settings.fold_cal) for g in _tracked("Fitting", groups, progress)]
     inspections = compare([each for p in projectors for each in p.inspections])
     models = tuple(p.model for p in projectors)
@@ -67,11 +70,17 @@ def calibrate(
     calibration = Calibration(
         settings.target,
         settings.objective,
-        _solve(models, positions, settings, progress),
+        _solve(
+            [m for m in models if m.name not in settings.exclude], positions, settings, progress
+        ),
         models,
         simulated=any(m.simulated for m in wall),
         positions=positions,
         folded_cal={p.model.name: p.cal for p in projectors if p.cal is not None},
+        excluded=settings.exclude,
+        layout=settings.layout,
+        solver=settings.solver,
+        tolerances=settings.tolerances,
     )
     return replace(calibration, findings=tuple(_findings(calibration, inspections)))
 
@@ -136,6 +145,20 @@ def _read(
     return wall
 
 
+def _check_names(
+    wall: Sequence[Measurements], settings: Settings, places: Mapping[str, str]
+) -> None:
+    """Files may name their own projectors, so the settings' names can be checked only now."""
+    names, key = dict.fromkeys(m.name for m in wall), "exclude"
+    try:
+        check_excluded(settings.exclude, names)
+        key = "layout"
+        if settings.layout is not None:
+            settings.layout.require_wall(names)
+    except InputError as error:
+        raise InputError(f"{places[key]}: {error}") if key in places else error from None
+
+
 def _fit(m: Measurements) -> DeviceModel:
     """`fit`, whose errors name the file, with the projector named too where that is not enough."""
     try:
@@ -179,5 +202,8 @@ def _findings(calibration: Calibration, inspections: Sequence[Inspection]) -> It
         yield from inspection.findings
     for correction in calibration.corrections:
         yield from position_findings(correction, calibration.positions.get(correction.name, {}))
-    yield from reach_findings(calibration.corrections)
+        if correction.name in calibration.excluded:
+            yield exclusion_finding(correction)
+        else:
+            yield from reach_findings([correction])
     yield from matrix_findings(calibration.corrections)

@@ -3,7 +3,6 @@
 Every value is a plain number, string or None, so `dataclasses.asdict` gives valid JSON.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -73,12 +72,20 @@ class ProjectorSummary:
 
 
 @dataclass(frozen=True)
+class ExcludedSummary:
+    """A projector that the wall's own figures leave out."""
+
+    name: str
+    after: Mismatch  # between it and the matched projectors
+
+
+@dataclass(frozen=True)
 class Summary:
     simulated: bool
     before: Mismatch
     after: Mismatch  # through the interpolated LUT
     lut_size: int
-    compared: int  # how many projectors `before` and `after` cover
+    compared: int  # how many of the matched projectors `before` and `after` cover
     luminance: Kept  # of white, in cd/m2
     contrast: Kept
     gamut_area: Kept  # of the primaries' triangle in u'v'
@@ -89,21 +96,25 @@ class Summary:
     corners: tuple[CornerSummary, ...]  # black first, white last
     projectors: tuple[ProjectorSummary, ...]
     findings: tuple[Finding, ...]
+    excluded: tuple[ExcludedSummary, ...] = ()
 
 
 def summarise(calibration: Calibration, lut_size: int = 33) -> Summary:
     """The figures of a calibration whose LUTs have `lut_size` points a side."""
-    gamut, models = calibration.gamut, calibration.models
+    gamut, models = calibration.gamut, calibration.matched
     compared = _sample(calibration)
-    before, after = _mismatches(compared, lut_size)
+    content = _content()
+    before = np.array([c.model.predict(content) for c in compared])
+    after = np.array([c.shown(content, lut_size) for c in compared])
+    excluded = [c for c in calibration.corrections if c.name in calibration.excluded]
     whites = np.array([model.white[1] for model in models])
     blacks = np.array([model.black[1] for model in models])
     primaries = np.array([model.primaries for model in models])
     x, y = XYZ_to_xy(gamut.white).tolist()
     return Summary(
         simulated=calibration.simulated,
-        before=before,
-        after=after,
+        before=_mismatch(before, np.mean([c.model.white for c in compared], axis=0)),
+        after=_mismatch(after, gamut.white),
         lut_size=lut_size,
         compared=len(compared),
         luminance=_kept(whites, gamut.white[1]),
@@ -114,14 +125,21 @@ def summarise(calibration: Calibration, lut_size: int = 33) -> Summary:
         distance=calibration.objective.distance,
         value=float(gamut.value),
         corners=tuple(_corner(calibration, index) for index in range(len(CORNER_NAMES))),
-        projectors=tuple(map(_projector, models)),
+        projectors=tuple(map(_projector, calibration.models)),
         findings=calibration.findings,
+        excluded=tuple(
+            ExcludedSummary(
+                c.name, _spread(delta_E(c.shown(content, lut_size), after, gamut.white))
+            )
+            for c in excluded
+        ),
     )
 
 
 def _sample(calibration: Calibration) -> list[Correction]:
-    """Projectors evenly spaced in order of luminance, the dimmest and brightest among them."""
-    ranked = sorted(calibration.corrections, key=lambda c: (c.model.white[1], c.name))
+    """Matched projectors evenly spaced by luminance, the dimmest and brightest among them."""
+    matched = (c for c in calibration.corrections if c.name not in calibration.excluded)
+    ranked = sorted(matched, key=lambda c: (c.model.white[1], c.name))
     picks = np.linspace(0, len(ranked) - 1, min(len(ranked), MAX_COMPARED))
     return [ranked[round(pick)] for pick in picks]
 
@@ -134,20 +152,15 @@ def _content() -> Array:
     return np.concatenate([lattice, darks, greys])
 
 
-def _mismatches(corrections: Sequence[Correction], lut_size: int) -> tuple[Mismatch, Mismatch]:
-    content = _content()
-    before = np.array([c.model.predict(content) for c in corrections])
-    after = np.array([c.shown(content, lut_size) for c in corrections])
-    mean_white = np.mean([c.model.white for c in corrections], axis=0)
-    return _mismatch(before, mean_white), _mismatch(after, corrections[0].gamut.white)
-
-
 def _mismatch(shown: Array, white: Array) -> Mismatch:
     """`shown` is XYZ, (projectors, colours, 3)."""
     if len(shown) == 1:
         return Mismatch(0.0, 0.0, 0.0)
     first, second = np.triu_indices(len(shown), 1)
-    errors = delta_E(shown[first], shown[second], white)
+    return _spread(delta_E(shown[first], shown[second], white))
+
+
+def _spread(errors: Array) -> Mismatch:
     return Mismatch(float(errors.mean()), float(np.percentile(errors, 95)), float(errors.max()))
 
 

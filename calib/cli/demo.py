@@ -14,6 +14,11 @@ _CONFIG = f"""\
 # Simulated projectors. `calib demo` rewrites this file, so copy it to keep your changes.
 projectors: [{_WALL}/*.ti3]
 target: {{primaries: native, white: D65, luminance: max, eotf: 2.2}}
+layout:
+  rows:
+    - [sim-01, sim-02, sim-03, sim-04]
+    - [sim-05, sim-06, sim-07, sim-08]
+    - [sim-09, sim-10, sim-11, sim-12]
 output: .
 """
 

@@ -34,6 +34,10 @@ def solve(
     distance: Annotated[
         str | None, _option("D", "perceptual (default), xyz or chromaticity.")
     ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        _option("NAME", "Leave a weak projector out of the common gamut; repeat for more."),
+    ] = None,
     lut_size: Annotated[int | None, _option("N", "Points a side of a 3D LUT. Default: 33.")] = None,
     white_luminance: reading.WhiteLuminance = None,
     scale: reading.Scale = None,
@@ -65,7 +69,12 @@ def solve(
         sources=tuple(
             Source(path, options=options) for pattern in files for path in expand(pattern)
         ),
-        settings=Settings(target, Objective(**_given(distance=distance)), fold_cal=fold_cal),
+        settings=Settings(
+            target,
+            Objective(**_given(distance=distance)),
+            fold_cal=fold_cal,
+            exclude=tuple(exclude or ()),
+        ),
         export=ExportSettings(**_given(formats=formats, lut_size=lut_size)),
         output=out.expanduser(),
         levels=reading.parse_levels(white_luminance=white_luminance, scale=scale),

@@ -27,11 +27,12 @@ def present(summary: Summary) -> Iterator[RenderableType]:
 
 
 def _headline(summary: Summary) -> Text:
-    count = len(summary.projectors)
+    count = len(summary.projectors) - len(summary.excluded)
+    others = f", {len(summary.excluded):,} excluded" if summary.excluded else ""
     x, y = summary.white_xy
     return Text(
         f"Matched {count:,} projector{'s' * (count != 1)}"
-        f"{' (simulated)' * summary.simulated}, with white at x {x:.4f}, y {y:.4f}",
+        f"{' (simulated)' * summary.simulated}{others}, with white at x {x:.4f}, y {y:.4f}",
         style="bold",
     )
 
@@ -43,14 +44,23 @@ def _errors(errors: Mismatch) -> list[str]:
 def _mismatch(summary: Summary) -> RenderableType:
     if len(summary.projectors) == 1:
         return "With one projector there is no mismatch to predict."
-    sampled = summary.compared < len(summary.projectors)
+    matched = len(summary.projectors) - len(summary.excluded)
+    notes = []
+    if summary.compared < matched:
+        notes.append(f"over a sample of {summary.compared} projectors")
+    if summary.excluded:
+        notes.append("before and after count only the matched projectors")
+    if len(summary.excluded) > MAX_ROWS:
+        notes.append(f"the {MAX_ROWS} worst of the excluded; --json lists all")
     table = blocks.table(
         "Predicted mismatch, dE2000",
         *("mean", "95%", "worst"),
-        caption=f"over a sample of {summary.compared} projectors" if sampled else None,
+        caption="; ".join(notes) or None,
     )
     table.add_row("before", *_errors(summary.before))
     table.add_row(f"after, through {summary.lut_size}-point LUTs", *_errors(summary.after))
+    for each in sorted(summary.excluded, key=lambda each: -each.after.mean)[:MAX_ROWS]:
+        table.add_row(f"excluded {printable(each.name)} against the matched", *_errors(each.after))
     return table
 
 

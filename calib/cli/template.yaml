@@ -7,6 +7,12 @@ projectors:
   # - {file: right.ti3, white_luminance: 120}          # cd/m2, for a relative file
   # - {name: top, position: centre, file: top-c.csv}   # an entry for each position measured
 
+exclude: []                       # weak projectors, which get no say in the common gamut
+
+# layout:                         # as the audience sees the wall; `calib apply` splits by it
+#   rows: [[left, right], [~, low]]   # from the top; ~ is a gap
+#   overlap: [256, 0]             # pixels shared by neighbours: across, down
+
 fold_cal: false                   # true folds the files' video-card curves into the output
 
 target:

@@ -45,14 +45,17 @@ class Document:
         return self.root and self.root.data
 
     def error(self, keys: Keys, message: str) -> InputError:
-        """An error placed at the line of `keys`, or of as many of them as the file has."""
+        return InputError(f"{self.place(keys)}: {message}")
+
+    def place(self, keys: Keys) -> str:
+        """The file and the line of `keys`, or of as many of them as the file has."""
         node, place = self.root, str(self.path)
         for key in keys:
             if not (node and node.entries and key in node.entries):
                 break
             line, node = node.entries[key]
             place = f"{self.path}, line {line}"
-        return InputError(f"{place}: {message}")
+        return place
 
 
 def read_document(path: Path) -> Document:

@@ -7,14 +7,16 @@ from typing import Any, TypeVar
 
 from calib.config.document import Document, Keys, read_document
 from calib.config.paths import expand, resolve
-from calib.config.schema import ProjectorEntry, validate
+from calib.config.schema import LayoutSection, ProjectorEntry, validate
 from calib.config.settings import Config, Settings, Source
 from calib.errors import InputError
 from calib.export import ExportSettings
 from calib.gamut import Objective, Target
+from calib.layout import Layout
 from calib.measurements import ReadOptions
 from calib.measurements.limits import MAX_PROJECTORS
 from calib.names import check_names
+from calib.verification import Tolerances
 
 T = TypeVar("T")
 
@@ -30,11 +32,24 @@ def read_config(path: Path) -> Config:
         Objective, file.objective.model_dump(exclude_none=True), document, ["objective"]
     )
     export = _build(ExportSettings, file.export.model_dump(exclude_none=True), document, ["export"])
+    tolerances = _build(
+        Tolerances, file.tolerances.model_dump(exclude_none=True), document, ["tolerances"]
+    )
+    layout = _layout(document, file.layout)
     with _placed(document, ["solver"]):
-        settings = Settings(target, objective, file.solver or Settings.solver, bool(file.fold_cal))
+        settings = Settings(
+            target,
+            objective,
+            file.solver or Settings.solver,
+            bool(file.fold_cal),
+            tuple(file.exclude or ()),
+            layout,
+            tolerances,
+        )
     sources = tuple(_sources(document, file.projectors))
     output = resolve(file.output or f"out/{path.stem}", path.parent)
-    return Config(sources, settings, export, output)
+    places = {key: document.place([key]) for key in ("exclude", "layout")}
+    return Config(sources, settings, export, output, places=places)
 
 
 @contextmanager
@@ -52,6 +67,16 @@ def _build(kind: Callable[..., T], values: dict[str, Any], document: Document, k
             kind(**{key: value})
     with _placed(document, keys):
         return kind(**values)
+
+
+def _layout(document: Document, section: LayoutSection) -> Layout | None:
+    if section.rows is None and section.overlap is None:
+        return None
+    overlap: Any = section.overlap or [0]
+    with _placed(document, ["layout", "rows"]):
+        layout = Layout(tuple(map(tuple, section.rows or ())))
+    with _placed(document, ["layout", "overlap"]):
+        return Layout(layout.rows, overlap * 2 if len(overlap) == 1 else overlap)
 
 
 def _sources(document: Document, entries: Sequence[ProjectorEntry]) -> Iterator[Source]:

@@ -100,13 +100,35 @@ class ExportSection(Section):
     output_levels: str | None = None
 
 
+class TolerancesSection(Section):
+    mean: float | None = None
+    p95: float | None = None
+    worst: float | None = None
+    white_uv: float | None = None
+    luminance: float | None = None
+
+
+class LayoutSection(Section):
+    rows: list[list[Text | None]] | None = None
+    overlap: OneOrMore[int] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, value: object) -> object:
+        """A bare list is short for {rows: list}."""
+        return {"rows": value} if isinstance(value, list) else value or {}
+
+
 class ConfigFile(Section):
     projectors: OneOrMore[ProjectorEntry]
     target: TargetSection = TargetSection()
     objective: ObjectiveSection = ObjectiveSection()
+    exclude: Annotated[list[Text], BeforeValidator(_as_list)] | None = None
+    layout: LayoutSection = LayoutSection()
     solver: str | None = None
     fold_cal: bool | None = None
     export: ExportSection = ExportSection()
+    tolerances: TolerancesSection = TolerancesSection()
     output: Text | None = None
 
 
@@ -116,6 +138,7 @@ _EXPECTED = {
     "dict": "`key: value` pairs",
     "float": "a number",
     "int": "a whole number",
+    "list": "a list in brackets, such as [[left, right]] for a wall of one row",
     "model": "`key: value` pairs",
     "string": "one word, number or path",
     "too": "at least one entry",

@@ -6,7 +6,9 @@ from pathlib import Path
 from calib.errors import unknown
 from calib.export import ExportSettings
 from calib.gamut import SOLVERS, Objective, Target
+from calib.layout import Layout
 from calib.measurements import ReadOptions
+from calib.verification import Tolerances
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,15 @@ Levels = dict[str | None, Level]  # by projector; None stands for every other th
 
 @dataclass(frozen=True)
 class Settings:
-    """How the common gamut is chosen, and the corrections made."""
+    """How the common gamut is chosen, and the corrections made, placed and judged."""
 
     target: Target = field(default_factory=Target)
     objective: Objective = field(default_factory=Objective)
     solver: str = "auto"
     fold_cal: bool = False
+    exclude: tuple[str, ...] = ()  # projectors with no say in the common gamut
+    layout: Layout | None = None
+    tolerances: Tolerances = field(default_factory=Tolerances)
 
     def __post_init__(self) -> None:
         if self.solver not in SOLVERS:
@@ -53,3 +58,4 @@ class Config:
     export: ExportSettings
     output: Path
     levels: Levels = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)  # by key: its file and line, for errors

@@ -1,81 +1,45 @@
-"""A solved wall, and `calibration.json`, which holds all that is needed to use it again."""
+"""A Calibration as plain data, and back. Damaged data raises what Python's own types raise."""
 
-import json
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any, TypeVar
 
 import numpy as np
 
+from calib.calibration.value import Calibration
 from calib.colorimetry import CORNER_NAMES, CORNER_RGB, Array
 from calib.correction import Correction
 from calib.device import DeviceModel
-from calib.eotf import Eotf
-from calib.errors import Finding, InputError
+from calib.errors import Finding
+from calib.export import ExportSettings
 from calib.gamut import Gamut, Limit, Objective, Target
-from calib.jsontext import json_bytes
+from calib.layout import Layout
 from calib.names import check_names
 from calib.positions import Positions, Site, sites
+from calib.verification import Tolerances
 
-FILE_NAME = "calibration.json"
-FORMAT_VERSION = 1
+T = TypeVar("T")
 
 _AGREEMENT = 1e-6  # of full scale, between a stored value and the one that others imply
-_REMEDY = "Restore it from a copy, or solve the wall again."
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    """The common gamut of a wall, what was asked of it, and the projectors that must show it."""
-
-    target: Target
-    objective: Objective
-    gamut: Gamut  # its limits count projectors as `sites` does
-    models: tuple[DeviceModel, ...]  # one a projector: the one that its LUT is made for
-    findings: tuple[Finding, ...] = ()
-    simulated: bool = False
-    positions: Mapping[str, Positions] = field(default_factory=dict)  # by projector
-    folded_cal: Mapping[str, Array] = field(default_factory=dict)  # by projector, each (n, 3)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "models", tuple(self.models))
-        object.__setattr__(self, "findings", tuple(self.findings))
-        check_names(model.name for model in self.models)
-
-    @cached_property
-    def sites(self) -> tuple[Site, ...]:
-        """Every model that constrains the gamut. Without positions, they are the `models`."""
-        return sites(self.models, self.positions)
-
-    @cached_property
-    def corrections(self) -> tuple[Correction, ...]:
-        """One for each model, in order."""
-        black = max(float(self.gamut.black[1] / self.gamut.white[1]), 0.0)
-        eotf = Eotf(self.target.eotf, black)
-        return tuple(
-            Correction.toward(self.gamut, model, eotf, self.folded_cal.get(model.name))
-            for model in self.models
-        )
-
-
-def calibration_bytes(calibration: Calibration) -> bytes:
-    """The content of `calibration.json`."""
-    return json_bytes(
-        {
-            "format_version": FORMAT_VERSION,
-            "simulated": calibration.simulated,
-            "target": asdict(calibration.target),
-            "objective": asdict(calibration.objective),
-            "gamut": _gamut_to_dict(calibration),
-            "findings": [asdict(finding) for finding in calibration.findings],
-            "projectors": [
-                _projector_to_dict(c, calibration.positions.get(c.name, {}))
-                for c in calibration.corrections
-            ],
-        }
-    )
+def to_dict(calibration: Calibration) -> dict[str, Any]:
+    return {
+        "simulated": calibration.simulated,
+        "target": asdict(calibration.target),
+        "objective": asdict(calibration.objective),
+        "solver": calibration.solver,
+        "excluded": list(calibration.excluded),
+        "layout": None if calibration.layout is None else asdict(calibration.layout),
+        "export": asdict(calibration.export),
+        "tolerances": asdict(calibration.tolerances),
+        "gamut": _gamut_to_dict(calibration),
+        "findings": [asdict(finding) for finding in calibration.findings],
+        "projectors": [
+            _projector_to_dict(c, calibration.positions.get(c.name, {}))
+            for c in calibration.corrections
+        ],
+    }
 
 
 def _projector_to_dict(c: Correction, positions: Positions) -> dict[str, Any]:
@@ -89,62 +53,7 @@ def _projector_to_dict(c: Correction, positions: Positions) -> dict[str, Any]:
     }
 
 
-def read_calibration(path: str | Path) -> Calibration:
-    """Read a `calibration.json`, or the one in an output folder."""
-    path = Path(path)
-    if path.is_dir():
-        path /= FILE_NAME
-    document = _read_document(path)
-    try:
-        return _from_dict(document)
-    except KeyError as error:
-        raise InputError(f'{path} is damaged: "{error.args[0]}" is missing. {_REMEDY}') from error
-    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError) as error:
-        raise InputError(f"{path} is damaged: {str(error).rstrip('.')}. {_REMEDY}") from error
-
-
-def _read_document(path: Path) -> dict[str, Any]:
-    try:
-        # Given bytes, json detects UTF-16 and byte-order marks, which Windows editors bring.
-        document = json.loads(path.read_bytes(), parse_float=_finite, parse_constant=_finite)
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. "
-            f"Give the output folder of a finished run, or the {FILE_NAME} in it."
-        ) from error
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg}). {_REMEDY}"
-        ) from error
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"{path} is not UTF-8 text. If you edited it, save it as UTF-8."
-        ) from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}. {_REMEDY}") from error
-
-    version = document.get("format_version") if isinstance(document, dict) else None
-    if version is None or (version == FORMAT_VERSION and "gamut" not in document):
-        raise InputError(f"{path} is not a calibration. Give the {FILE_NAME} that a run wrote.")
-    if type(version) is not int or version < 1:
-        raise InputError(
-            f"{path}: format_version is {version!r}, expected an integer from 1. {_REMEDY}"
-        )
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format_version {version}, and this calib reads up to {FORMAT_VERSION}. "
-            "Upgrade calib."
-        )
-    return dict(document)
-
-
-def _finite(text: str) -> float:
-    if not np.isfinite(number := float(text)):
-        raise ValueError(f"it holds {text}, expected a finite number")
-    return number
-
-
-def _from_dict(document: dict[str, Any]) -> Calibration:
+def from_dict(document: dict[str, Any]) -> Calibration:
     projectors = document["projectors"]
     if not projectors:
         raise ValueError("it lists no projectors")
@@ -153,16 +62,24 @@ def _from_dict(document: dict[str, Any]) -> Calibration:
     models = tuple(DeviceModel.from_dict(projector) for projector in projectors)
     check_names(model.name for model in models)  # before the limits that refer to them
     positions = {p["name"]: own for p in projectors if (own := _positions_from_dict(p))}
+    excluded = document["excluded"]
+    if not isinstance(excluded, list):
+        raise ValueError('"excluded" is not a list of names')
+    matched = [model for model in models if model.name not in excluded]
     calibration = Calibration(
-        # The drives depend on the EOTF, so its default must not stand in for a lost one.
-        Target(**_with_tuples(document["target"]) | {"eotf": document["target"]["eotf"]}),
-        Objective(**_with_tuples(document["objective"])),
-        _gamut_from_dict(document["gamut"], sites(models, positions)),
+        _settings(Target, document["target"], "eotf"),
+        _settings(Objective, document["objective"]),
+        _gamut_from_dict(document["gamut"], sites(matched, positions)),
         models,
         tuple(Finding(**finding) for finding in document["findings"]),
         document["simulated"],
         positions,
         {p["name"]: _cal_from_dict(p) for p in projectors if p["folded_cal"] is not None},
+        tuple(excluded),
+        None if document["layout"] is None else _settings(Layout, document["layout"], "overlap"),
+        _settings(ExportSettings, document["export"], "input_levels", "output_levels"),
+        document["solver"],
+        _settings(Tolerances, document["tolerances"]),
     )
     # The matrix and offset are stored for other readers. An edit to them must not pass unheard.
     for stored, correction in zip(projectors, calibration.corrections, strict=True):
@@ -173,6 +90,11 @@ def _from_dict(document: dict[str, Any]) -> Calibration:
                     "its primaries and the gamut"
                 )
     return calibration
+
+
+def _settings(kind: Callable[..., T], stored: dict[str, Any], *vital: str) -> T:
+    """The drives depend on the `vital` keys, so a default must not stand in for a lost one."""
+    return kind(**_with_tuples(stored | {key: stored[key] for key in vital}))
 
 
 def _positions_from_dict(stored: dict[str, Any]) -> Positions:

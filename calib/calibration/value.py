@@ -1,0 +1,83 @@
+"""A solved wall."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from calib.colorimetry import Array
+from calib.correction import Correction
+from calib.device import DeviceModel
+from calib.eotf import Eotf
+from calib.errors import Finding, InputError, unknown
+from calib.exclusion import ExcludedCorrection
+from calib.export import ExportSettings
+from calib.gamut import SOLVERS, Gamut, Objective, Target
+from calib.layout import Layout, require_known
+from calib.names import check_names
+from calib.positions import Positions, Site, sites
+from calib.verification import Tolerances
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The common gamut of a wall, what was asked of it, and the projectors that must show it."""
+
+    target: Target
+    objective: Objective
+    gamut: Gamut  # its limits count projectors as `sites` does
+    models: tuple[DeviceModel, ...]  # one a projector: the one that its LUT is made for
+    findings: tuple[Finding, ...] = ()
+    simulated: bool = False
+    positions: Mapping[str, Positions] = field(default_factory=dict)  # by projector
+    folded_cal: Mapping[str, Array] = field(default_factory=dict)  # by projector, each (n, 3)
+    excluded: tuple[str, ...] = ()  # corrected, but with no say in the gamut
+    layout: Layout | None = None
+    export: ExportSettings = field(default_factory=ExportSettings)
+    solver: str = "auto"
+    tolerances: Tolerances = field(default_factory=Tolerances)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "models", tuple(self.models))
+        object.__setattr__(self, "findings", tuple(self.findings))
+        object.__setattr__(self, "excluded", tuple(dict.fromkeys(self.excluded)))
+        check_names(self.names)
+        check_excluded(self.excluded, self.names)
+        if self.layout is not None:
+            self.layout.require_wall(self.names)
+        if self.solver not in SOLVERS:
+            raise unknown("solver", self.solver, SOLVERS)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(model.name for model in self.models)
+
+    @cached_property
+    def matched(self) -> tuple[DeviceModel, ...]:
+        """The models of the projectors that are not excluded."""
+        return tuple(model for model in self.models if model.name not in self.excluded)
+
+    @cached_property
+    def sites(self) -> tuple[Site, ...]:
+        """Every model that constrains the gamut. Without positions, they are the `matched`."""
+        return sites(self.matched, self.positions)
+
+    @cached_property
+    def corrections(self) -> tuple[Correction, ...]:
+        """One for each model, in order."""
+        black = max(float(self.gamut.black[1] / self.gamut.white[1]), 0.0)
+        eotf = Eotf(self.target.eotf, black)
+        return tuple(
+            (ExcludedCorrection if model.name in self.excluded else Correction).toward(
+                self.gamut, model, eotf, self.folded_cal.get(model.name)
+            )
+            for model in self.models
+        )
+
+
+def check_excluded(excluded: Collection[str], names: Collection[str]) -> None:
+    """Raise InputError unless `excluded` are among the wall's `names`, and leave one to match."""
+    require_known(excluded, names, "to exclude")
+    if excluded and set(names) <= set(excluded):
+        raise InputError(
+            "Every projector is excluded, which leaves no common gamut. Keep at least one."
+        )
