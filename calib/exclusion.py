@@ -61,7 +61,7 @@ class ExcludedCorrection(Correction):
             scale[rows] /= np.maximum(load, scale[rows])  # which never brightens the content
             if not len(rows := rows[scale[rows, 0] < 1]):
                 break
-        return scale * linear
+        return np.asarray(scale * linear)
 
     @cached_property
     def _darkest_grey(self) -> float:

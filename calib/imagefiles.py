@@ -22,6 +22,7 @@ _ORIENTATION, _EXTRA_SAMPLES = 274, 338  # TIFF tags
 _PREMULTIPLIED, _STRAIGHT = 1, 2  # kinds of extra sample
 _BYTE_ORDERS = {b"II": "<", b"MM": ">"}
 _TIFF_LAYOUTS = {42: ("I", "H"), 43: ("Q", "Q")}  # of an offset and a count; 43 is BigTIFF
+_PNG, _PNG_COLOUR_TYPE = b"\x89PNG\r\n\x1a\n", 25  # its signature, and the place of that byte
 _TO_RGB = {1: cv2.COLOR_GRAY2RGB, 3: cv2.COLOR_BGR2RGB, 4: cv2.COLOR_BGRA2RGBA}
 _AS_PNG = "Save it as an RGB or RGBA PNG of 8 or 16 bits."
 
@@ -85,7 +86,7 @@ def _decode(path: Path, data: bytearray) -> tuple[NDArray[Any], int]:
     with _silenced(), suppress(cv2.error):
         pixels, kinds, blocks = cv2.imdecodeWithMetadata(encoded, flags=cv2.IMREAD_UNCHANGED)
         if pixels is not None:
-            if _has_second_frame(encoded):
+            if _has_second_frame(encoded) or _png_has(data, b"acTL"):
                 raise InputError(f"{path} holds several frames. Save each as a file of its own.")
             exif = dict(zip(np.ravel(kinds), blocks, strict=True)).get(cv2.IMAGE_METADATA_EXIF)
             tag = None if exif is None else _tiff_tag(bytearray(exif.tobytes()), _ORIENTATION)
@@ -123,8 +124,15 @@ def _prepare_tiff_alpha(path: Path, data: bytearray) -> bool:
 
 def _is_keyed_grey_png(data: bytearray) -> bool:
     """Whether one grey is marked as transparent, which OpenCV ignores."""
-    is_grey = data[1:4] == b"PNG" and data[25:26] == b"\0"
-    return is_grey and data.find(b"\0\0\0\2tRNS", 0, data.find(b"IDAT")) > 0
+    return _png_has(data, b"tRNS") and data.startswith(b"\0", _PNG_COLOUR_TYPE)
+
+
+def _png_has(data: bytearray, chunk: bytes) -> bool:
+    """Whether this is a PNG with such a chunk ahead of its pixels."""
+    start = len(_PNG) if data.startswith(_PNG) else len(data)
+    while (kind := data[start + 4 : start + 8]) not in (chunk, b"IDAT", b""):
+        start += 12 + int.from_bytes(data[start : start + 4])
+    return kind == chunk
 
 
 def _tiff_tag(data: bytearray, tag: int) -> NDArray[np.uint16] | None:
