@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from calib import __version__
-from calib.cli import apply, demo, init, inspect, run, solve
+from calib.cli import apply, demo, init, inspect, report, run, solve
 from calib.cli.terminal import Json, Terminal, tolerate_any_encoding
 from calib.errors import CalibError, InputError
 
@@ -23,6 +23,7 @@ COMMANDS = (
     init.init,
     run.run,
     apply.apply,
+    report.report,
 )
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,0 +1,24 @@
+"""`calib report`: the page of a finished run, written again."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calib.cli.terminal import Json
+
+
+def report(
+    context: typer.Context,
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a run.")],
+    _json: Json = False,
+) -> None:
+    """Write report.html again, from the stored calibration and any verification of it."""
+    from calib.output import read_output
+    from calib.report import FILE_NAME, render_report
+    from calib.verification import read_verification
+
+    stored = read_output(directory.expanduser())
+    verification = read_verification(stored.path.parent, stored.calibration)
+    (path,) = stored.update([(FILE_NAME, render_report(stored.calibration, verification))])
+    context.obj.done({"report": str(path)}, f"Wrote {path}")

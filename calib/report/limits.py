@@ -1,0 +1,143 @@
+"""What each limiting projector costs the wall, found by solving again without it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.calibration import Calibration
+from calib.colorimetry import XYZ_to_xy
+from calib.device import DeviceModel
+from calib.device.reachable import own_colours
+from calib.errors import CalibError
+from calib.gamut import Gamut, Target
+from calib.matching import shared_gamut
+from calib.positions import Site
+from calib.summary import _contrast, _uv_area
+
+MAX_TRIED = 6  # projectors, each of which takes a solve
+MAX_CURVED = 6  # models that are not additive in one solve; each costs as much as 1,000 others
+
+_ALIKE = 1e-4  # relative, in black and primaries: no meter tells such projectors apart
+_URGENCY = "WKRGBCMY"  # white sets the luminance and black the contrast
+
+
+@dataclass(frozen=True)
+class Gain:
+    """By what share of itself each quality of the wall grows. None where it is infinite."""
+
+    luminance: float
+    contrast: float | None
+    gamut_area: float
+    white: float  # cd/m2
+    next_limit: str | None  # the projector that then limits white
+
+
+@dataclass(frozen=True)
+class Cost:
+    names: tuple[str, ...]  # several where they are alike, as no one of them alone is the limit
+    corners: str  # those that they limit, of KRGBCMYW
+    gain: Gain | None  # without them; None if nothing is left or it has no solution
+
+
+@dataclass(frozen=True)
+class Limits:
+    costs: tuple[Cost, ...]  # by their gain in luminance and contrast
+    together: Gain | None  # without all of those
+    untried: tuple[str, ...]  # other projectors that limit a corner
+    approximate: bool  # whether some models were taken as additive
+
+
+def find_limits(calibration: Calibration) -> Limits:
+    """Solve the wall without each of its most limiting projectors, toward one fixed target."""
+    groups = _limiting(calibration)
+    tried = list(groups)[:MAX_TRIED]
+    untried = tuple(names[0] for names in list(groups)[MAX_TRIED:])
+    sites = _affordable(calibration)
+    approximate = any(a is not b for a, b in zip(sites, calibration.sites, strict=True))
+    wall = _Wall(calibration, sites)
+    # Gains are shares of a baseline found in the same way, or they would include its difference.
+    baseline = wall.solve(sites) if approximate else calibration.gamut
+
+    costs = [Cost(names, groups[names], wall.gain(baseline, set(names))) for names in tried]
+    costs.sort(key=lambda cost: -_worth(cost.gain))
+    everyone = {name for names in tried for name in names}
+    together = wall.gain(baseline, everyone) if len(tried) > 1 else None
+    return Limits(tuple(costs), together, untried, approximate)
+
+
+@dataclass(frozen=True, eq=False)
+class _Wall:
+    calibration: Calibration
+    sites: Sequence[Site]
+
+    def solve(self, sites: Sequence[Site]) -> Gamut | None:
+        if not sites:
+            return None
+        models, whole = [site.model for site in sites], self.calibration
+        try:
+            return shared_gamut(models, _fixed_target(whole), whole.objective, whole.solver)
+        except CalibError:
+            return None  # the calibration itself stands, so this must not fail its run
+
+    def gain(self, baseline: Gamut | None, without: Collection[str]) -> Gain | None:
+        rest = [site for site in self.sites if site.model.name not in without]
+        if baseline is None or (gamut := self.solve(rest)) is None:
+            return None
+        old, new = (float(_contrast(g.white[1], g.black[1])) for g in (baseline, gamut))
+        return Gain(
+            float(gamut.white[1] / baseline.white[1] - 1),
+            new / old - 1 if np.isfinite([old, new]).all() else 0.0 if old == new else None,
+            float(_uv_area(gamut.primaries) / _uv_area(baseline.primaries) - 1),
+            float(gamut.white[1] / baseline.white[1] * self.calibration.gamut.white[1]),
+            next((rest[x.projector].model.name for x in gamut.limits if x.corner == "W"), None),
+        )
+
+
+def _fixed_target(calibration: Calibration) -> Target:
+    """The target as it was resolved. Left native, it would move with each projector removed."""
+    ideal = calibration.gamut.ideal
+    return replace(
+        calibration.target,
+        primaries=XYZ_to_xy(ideal[1:4] - ideal[0]).tolist(),
+        white=XYZ_to_xy(ideal[7]).tolist(),
+    )
+
+
+def _limiting(calibration: Calibration) -> dict[tuple[str, ...], str]:
+    """The corners that each projector limits, along with its twins. The most urgent come first."""
+    sites = calibration.sites
+    colours = np.array([np.vstack(own_colours(site.model)) for site in sites])
+    groups: dict[tuple[str, ...], str] = {}
+    for limit in sorted(calibration.gamut.limits, key=lambda x: _URGENCY.index(x.corner)):
+        own = colours[limit.projector]
+        alike = np.abs(colours - own) <= _ALIKE * own.max(axis=1, keepdims=True)
+        twins = (sites[i].model.name for i in np.flatnonzero(alike.all(axis=(1, 2))))
+        names = tuple(dict.fromkeys(twins))
+        if limit.corner not in groups.setdefault(names, ""):
+            groups[names] += limit.corner
+    return groups
+
+
+def _affordable(calibration: Calibration) -> list[Site]:
+    """The sites, of which only the most limiting and the dimmest keep a curved gamut."""
+    sites = calibration.sites
+    limits = sorted(calibration.gamut.limits, key=lambda x: _URGENCY.index(x.corner))
+    dimmest = sorted(range(len(sites)), key=lambda index: sites[index].model.white[1])
+    ranked = dict.fromkeys([*(limit.projector for limit in limits), *dimmest])
+    flattened = set([i for i in ranked if not sites[i].model.is_additive][MAX_CURVED:])
+    return [
+        replace(site, model=_additive(site.model)) if index in flattened else site
+        for index, site in enumerate(sites)
+    ]
+
+
+def _additive(model: DeviceModel) -> DeviceModel:
+    black, primaries = own_colours(model)
+    return replace(model, black=black.clip(0), primaries=primaries, segment=None, residual=None)
+
+
+def _worth(gain: Gain | None) -> float:
+    if gain is None:
+        return -np.inf
+    return round(gain.luminance + (gain.contrast or 0) + gain.gamut_area, 6)

@@ -1,0 +1,67 @@
+"""Gather what the page shows, and fill its template."""
+
+from base64 import b64encode
+from functools import cache
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from numpy.typing import NDArray
+
+from calib import __version__
+from calib.calibration import Calibration
+from calib.report import charts
+from calib.report.limits import find_limits
+from calib.report.pairs import choose, compare_pairs
+from calib.report.picture import png, wall_picture
+from calib.report.wording import FILTERS, by_kind, worst_first
+from calib.summary import summarise
+from calib.verification import Verification
+
+MAX_DRAWN = 32  # projectors in a chart
+MAX_PAIRED = 12  # in the table of pairs
+MAX_LISTED = 24  # in a list
+
+
+def render_report(calibration: Calibration, verification: Verification | None = None) -> bytes:
+    """The page, in UTF-8. Only a `verification` puts measured figures on it."""
+    lut_size = calibration.export.lut_size
+    summary, limits = summarise(calibration, lut_size), find_limits(calibration)
+    notable = [*(cost.names[0] for cost in limits.costs), *calibration.excluded]
+    drawn = choose(calibration, notable, MAX_DRAWN)
+    tone, tracking = charts.greys(drawn, lut_size)
+    page = _template().render(
+        version=__version__,
+        calibration=calibration,
+        verification=verification,
+        summary=summary,
+        count=len(calibration.models),
+        picture=wall_picture(calibration),
+        drawn=len(drawn),
+        gamuts=charts.gamuts(calibration, drawn),
+        whites=charts.whites(calibration, drawn),
+        tone=tone,
+        tracking=tracking,
+        pairs=compare_pairs(choose(calibration, notable, MAX_PAIRED), lut_size),
+        limits=limits,
+        most_listed=MAX_LISTED,
+    )
+    return page.encode(errors="backslashreplace")  # a path in a message may not be Unicode
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("calib.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        FILTERS, by_kind=by_kind, worst_first=worst_first, data_url=_data_url
+    )
+    return environment.get_template("report.html")
+
+
+def _data_url(image: NDArray[np.uint8]) -> str:
+    return f"data:image/png;base64,{b64encode(png(image)).decode()}"
