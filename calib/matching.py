@@ -16,7 +16,6 @@ _FREE_ROUNDS = 4  # in which a facet may also move out; after them, facets are o
 _ROUNDS = 16
 _SETTLED = 0.02  # CIEDE2000 of excess that is left alone
 _VISIBLE_MISS = 0.5  # CIEDE2000, between the common gamut and the closest that a projector has
-_VISIBLE_MEAN, _VISIBLE_WORST = 0.5, 2.0  # CIEDE2000, at a seam
 
 Facets = dict[int, list[Array]]  # for each model that is not additive, its sets of six
 
@@ -126,23 +125,3 @@ def reach_findings(corrections: Sequence[Correction]) -> list[Finding]:
         for correction in corrections
         if (miss := correction.shortfall()) > _VISIBLE_MISS
     ]
-
-
-def matrix_findings(corrections: Sequence[Correction]) -> list[Finding]:
-    """A finding for each projector whose matrix and curves are visibly worse than its 3D LUT."""
-    findings = []
-    for correction in corrections:
-        mean, worst = correction.matrix_loss()
-        if mean > _VISIBLE_MEAN or worst > _VISIBLE_WORST:
-            message = (
-                f"Its channels do not simply add, so the matrix and curves miss the 3D LUT's "
-                f"colours by {mean:.1f} dE2000 on average, and {worst:.1f} at worst."
-            )
-            if correction.model.is_additive:
-                message = (
-                    f"It cannot show all of the common gamut, and there the matrix and curves "
-                    f"miss the 3D LUT's colours by up to {worst:.1f} dE2000."
-                )
-            remedy = "Load the 3D LUT for this projector, not the matrix."
-            findings.append(Finding("matrix-loss", message, remedy, correction.name))
-    return findings

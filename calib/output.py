@@ -3,10 +3,12 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from calib.calibration import FILE_NAME, Calibration, calibration_bytes, read_calibration
-from calib.export import ExportSettings, export_files
+from calib.errors import Finding, InputError
+from calib.export import ExportSettings, Loss, export_files
 from calib.folder import update_folder, write_folder
 
 
@@ -23,6 +25,14 @@ class Stored:
         return update_folder(self.path.parent, files, drop, {self.path.name: self.content})
 
 
+@dataclass(frozen=True)
+class Written:
+    """The files of a run, and what each projector's correction lost in each format."""
+
+    paths: list[Path]
+    losses: list[Loss]
+
+
 def read_output(path: str | Path) -> Stored:
     """Read a `calibration.json`, or the one in an output folder."""
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
@@ -37,14 +47,68 @@ def write_output(
     calibration: Calibration,
     export_settings: ExportSettings,
     progress: Callable[[], object] | None = None,
-) -> list[Path]:
-    """Replace the earlier output in `directory`, wholly or not at all, and list the files.
+) -> Written:
+    """Replace the earlier output in `directory`, wholly or not at all.
 
     `progress` is called once a projector.
     """
+    losses: list[Loss] = []
 
     def files() -> Iterator[tuple[str, bytes]]:
         yield FILE_NAME, calibration_bytes(calibration)  # first, so that it marks a whole output
-        yield from export_files(calibration, export_settings, progress)
+        yield from _exports(calibration, export_settings, losses, progress)
 
-    return write_folder(Path(directory), files())
+    return Written(write_folder(Path(directory), files()), losses)
+
+
+def export_again(
+    stored: Stored,
+    settings: ExportSettings,
+    directory: Path,
+    progress: Callable[[], object] | None = None,
+) -> Written:
+    """Write these formats in `directory`, and leave the others that are there.
+
+    Another folder than the calibration's own gets a copy of it, so that no folder mixes two walls.
+    """
+    losses: list[Loss] = []
+    files = _exports(stored.calibration, settings, losses, progress)
+    drop = [f"{name}/*" for name in settings.formats]
+    there = directory / FILE_NAME
+    if there.is_file() and there.read_bytes() != stored.content:
+        raise InputError(
+            f"{there} is not the calibration that was read from {stored.path}, and their files "
+            "must not be mixed. Choose another folder with --out."
+        )
+    if directory.resolve() == stored.path.parent.resolve():
+        return Written(stored.update(files, drop), losses)
+    if there.is_file():
+        return Written(update_folder(directory, files, drop, {FILE_NAME: stored.content}), losses)
+    files = chain([(FILE_NAME, stored.content)], files)
+    return Written(update_folder(directory, files, drop, {FILE_NAME: None}), losses)
+
+
+def levels_findings(stored: ExportSettings, settings: ExportSettings) -> list[Finding]:
+    """A note, if files were exported for other levels than their calibration records."""
+    was, now = (f"{s.input_levels} in, {s.output_levels} out" for s in (stored, settings))
+    if was == now:
+        return []
+    message = f"These files are for levels {now}, but {FILE_NAME} records {was}."
+    remedy = "Other commands and formats follow the record. To change it, solve the wall again."
+    return [Finding("other-levels", message, remedy, grade="note")]
+
+
+def _exports(
+    calibration: Calibration,
+    settings: ExportSettings,
+    losses: list[Loss],
+    progress: Callable[[], object] | None,
+) -> Iterator[tuple[str, bytes]]:
+    """The exported files. `losses` fills as they are made."""
+
+    def done(own: list[Loss]) -> None:
+        losses.extend(own)
+        if progress is not None:
+            progress()
+
+    return export_files(calibration, settings, done)

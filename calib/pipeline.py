@@ -12,9 +12,10 @@ from calib.config import Config, Levels, Settings, Source
 from calib.device import DeviceModel, fit
 from calib.errors import CalibError, Finding, InputError
 from calib.exclusion import exclusion_finding
+from calib.export import loss_findings
 from calib.gamut import Gamut
 from calib.inspection import Inspection, compare, inspect
-from calib.matching import matrix_findings, reach_findings, shared_gamut
+from calib.matching import reach_findings, shared_gamut
 from calib.measurements import Measurements
 from calib.output import write_output
 from calib.positions import Positions, label, position_findings, representative, sites
@@ -46,14 +47,15 @@ def run(config: Config, progress: Progress = _unwatched) -> Summary:
     _check_names(wall, config.settings, config.places)
     calibration = replace(calibrate(wall, config.settings, progress), export=config.export)
     summary = summarise(calibration, config.export.lut_size)
-    written = count(1)
-    write_output(
+    done = count(1)
+    written = write_output(
         config.output,
         calibration,
         config.export,
-        lambda: progress("Writing", next(written), len(calibration.models)),
+        lambda: progress("Writing", next(done), len(calibration.models)),
     )
-    return summary
+    findings = (*summary.findings, *loss_findings(written.losses))
+    return replace(summary, findings=findings, losses=tuple(written.losses))
 
 
 def calibrate(
@@ -206,4 +208,3 @@ def _findings(calibration: Calibration, inspections: Sequence[Inspection]) -> It
             yield exclusion_finding(correction)
         else:
             yield from reach_findings([correction])
-    yield from matrix_findings(calibration.corrections)

@@ -20,6 +20,7 @@ from calib.colorimetry import (
 from calib.correction import Correction
 from calib.device import DeviceModel
 from calib.errors import Finding
+from calib.export import Loss
 
 MAX_COMPARED = 32  # projectors; the pairs of a larger wall are sampled
 _NO_LIGHT = 1e-7  # of white's luminance: a darker black is the solver's rounding of zero
@@ -96,6 +97,7 @@ class Summary:
     corners: tuple[CornerSummary, ...]  # black first, white last
     projectors: tuple[ProjectorSummary, ...]
     findings: tuple[Finding, ...]
+    losses: tuple[Loss, ...] = ()  # of each file, once they are written
     excluded: tuple[ExcludedSummary, ...] = ()
 
 

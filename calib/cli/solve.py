@@ -13,14 +13,18 @@ def _option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
+_FORMATS = "cube, curves, matrix, clf, ocio, glsl, hald, strip or icc; repeat for more."
+Formats = Annotated[list[str] | None, _option("NAME", _FORMATS, "--format")]
+LutSize = Annotated[int | None, _option("N", "Points a side of a 3D LUT, 2 to 129.")]
+InputLevels = Annotated[str | None, _option("L", "Of the content: full, or video (16 to 235).")]
+OutputLevels = Annotated[str | None, _option("L", "Of the projectors' signal: full or video.")]
+
+
 def solve(
     context: typer.Context,
     files: reading.Files,
     out: Annotated[Path, _option("DIR", "The folder to write to.")],
-    formats: Annotated[
-        list[str] | None,
-        _option("NAME", "A format to write; repeat for more. Default: cube, matrix.", "--format"),
-    ] = None,
+    formats: Formats = None,
     primaries: Annotated[
         str | None, _option("P", "native (default), srgb, rec709, p3, rec2020, or x,y,x,y,x,y.")
     ] = None,
@@ -38,7 +42,9 @@ def solve(
         list[str] | None,
         _option("NAME", "Leave a weak projector out of the common gamut; repeat for more."),
     ] = None,
-    lut_size: Annotated[int | None, _option("N", "Points a side of a 3D LUT. Default: 33.")] = None,
+    lut_size: LutSize = None,
+    input_levels: InputLevels = None,
+    output_levels: OutputLevels = None,
     white_luminance: reading.WhiteLuminance = None,
     scale: reading.Scale = None,
     units: reading.Units = None,
@@ -50,13 +56,16 @@ def solve(
     fold_cal: reading.FoldCal = False,
     _json: Json = False,
 ) -> None:
-    """Match the projectors in measurement files, and write their corrections."""
+    """Match the projectors in measurement files, and write their corrections.
+
+    By default these are cube, with 33 points, and matrix, for full levels in and out.
+    """
     from calib.cli.wall import match_wall
     from calib.config import Config, Settings, Source, expand
     from calib.export import ExportSettings
     from calib.gamut import Objective, Target
 
-    target = Target(**_given(primaries=primaries, white=white, luminance=luminance, eotf=eotf))
+    target = Target(**given(primaries=primaries, white=white, luminance=luminance, eotf=eotf))
     options = reading.read_options(
         units=units,
         rgb_max=rgb_max,
@@ -65,23 +74,24 @@ def solve(
         encoding=encoding,
         sheet=sheet,
     )
+    signal = {"input_levels": input_levels, "output_levels": output_levels}
     config = Config(
         sources=tuple(
             Source(path, options=options) for pattern in files for path in expand(pattern)
         ),
         settings=Settings(
             target,
-            Objective(**_given(distance=distance)),
+            Objective(**given(distance=distance)),
             fold_cal=fold_cal,
             exclude=tuple(exclude or ()),
         ),
-        export=ExportSettings(**_given(formats=formats, lut_size=lut_size)),
+        export=ExportSettings(**given(formats=formats, lut_size=lut_size, **signal)),
         output=out.expanduser(),
         levels=reading.parse_levels(white_luminance=white_luminance, scale=scale),
     )
     context.obj.done(match_wall(config, context.obj))
 
 
-def _given(**options: object) -> dict[str, Any]:
+def given(**options: object) -> dict[str, Any]:
     """The options that the user gave. The others keep the defaults of the type they configure."""
     return {name: value for name, value in options.items() if value is not None}

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from calib.cli import blocks
 from calib.cli.terminal import printable
+from calib.export.loss import Loss, worst_by_format
 from calib.positions import label
 from calib.summary import Kept, LimitedBy, Mismatch, Summary
 
@@ -21,9 +22,20 @@ _UNITS = {"perceptual": "dE2000 (approx.)", "xyz": "cd/m2", "chromaticity": "tol
 def present(summary: Summary) -> Iterator[RenderableType]:
     """The blocks of the summary. Warnings come last, where the eye is when the command ends."""
     tables = (_mismatch(summary), _kept(summary), _corners(summary), _fits(summary))
-    for block in (_headline(summary), *tables, *blocks.findings(summary.findings)):
+    files = [losses(summary.losses)] if summary.losses else []
+    for block in (_headline(summary), *tables, *files, *blocks.findings(summary.findings)):
         yield block
         yield ""
+
+
+def losses(every: Sequence[Loss]) -> Table:
+    """What each format loses of the whole correction, for the projector that fares worst."""
+    table = blocks.table("Lost by the format, dE2000", "mean", "worst")
+    table.add_column("worst projector", overflow="fold")
+    for loss in worst_by_format(every):
+        name = printable(loss.projector) if round(loss.worst, 2) else "-"
+        table.add_row(loss.format, f"{loss.mean:.2f}", f"{loss.worst:.2f}", name)
+    return table
 
 
 def _headline(summary: Summary) -> Text:

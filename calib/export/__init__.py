@@ -2,36 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from calib.errors import InputError, unknown
-from calib.export import cube, matrix
+from calib.errors import Finding, InputError, unknown
+from calib.export import clf, cube, glsl, icc, matrix, ocio, png
+from calib.export.job import Job, Rendered
+from calib.export.loss import Loss
 from calib.names import file_stem
 from calib.video import known_levels
 
 if TYPE_CHECKING:
     from calib.calibration import Calibration
-    from calib.correction import Correction
 
-__all__ = ["FORMATS", "ExportSettings", "Format", "export_files"]
+__all__ = ["FORMATS", "ExportSettings", "Loss", "export_files", "loss_findings", "render"]
 
 LUT_SIZES = range(2, 130)  # OpenColorIO reads no more than 129 points
+
+_FINER = "Give a larger LUT size, such as 65."
+_TABLE = "Load a format with a 3D table, such as cube or clf, for this projector."
 
 
 @dataclass(frozen=True)
 class Format:
-    """A format with one file a projector, `<format>/<name><ending>`."""
+    """A format with a file a projector or, if it can `assemble` their parts, one for the wall."""
 
     ending: str
-    render: Callable[[Correction, Calibration, ExportSettings], bytes]
+    render: Callable[[Job], Rendered]
+    remedy: str  # for a visible loss
+    assemble: Callable[[Job, Mapping[str, bytes]], bytes] | None = None
 
 
 FORMATS = {
-    "cube": Format(".cube", cube.render),
-    "matrix": Format(".json", matrix.render),
+    "cube": Format(".cube", cube.render, _FINER),
+    "curves": Format(".cube", cube.render_curves, f"Curves cannot move primaries. {_TABLE}"),
+    "matrix": Format(".json", matrix.render, _TABLE),
+    "clf": Format(".clf", clf.render, _FINER),
+    "ocio": Format(".ocio", ocio.render, _TABLE, ocio.assemble),
+    "glsl": Format(".glsl", glsl.render, _TABLE),
+    "hald": Format(".png", png.render_hald, _FINER),
+    "strip": Format(".png", png.render_strip, _FINER),
+    "icc": Format(".icc", icc.render, _FINER),
 }
 
 
@@ -65,14 +78,36 @@ def _known_format(given: str) -> str:
     return name
 
 
+def render(job: Job) -> dict[str, Rendered]:
+    """One projector's bytes and loss in each format. It is pure, so walls can be shared out."""
+    return {name: FORMATS[name].render(job) for name in job.settings.formats}
+
+
 def export_files(
-    calibration: Calibration, settings: ExportSettings, progress: Callable[[], object] | None = None
+    calibration: Calibration,
+    settings: ExportSettings,
+    on_projector: Callable[[list[Loss]], object] | None = None,
 ) -> Iterator[tuple[str, bytes]]:
-    """Each file's relative path and bytes, made only when asked for, so that memory stays flat."""
+    """Each file's relative path and bytes, made only when asked for, so that memory stays flat.
+
+    `on_projector` is given each projector's losses when its files are done.
+    """
+    parts: dict[str, dict[str, bytes]] = {name: {} for name in settings.formats}
     for correction in calibration.corrections:
-        for name in settings.formats:
-            form = FORMATS[name]
-            path = f"{name}/{file_stem(correction.name)}{form.ending}"
-            yield path, form.render(correction, calibration, settings)
-        if progress is not None:
-            progress()
+        job = Job(correction, settings, calibration.simulated)
+        rendered = render(job)
+        for name, (content, _) in rendered.items():
+            if FORMATS[name].assemble:
+                parts[name][correction.name] = content
+            else:
+                yield f"{name}/{file_stem(correction.name)}{FORMATS[name].ending}", content
+        if on_projector is not None:
+            on_projector([loss for _, loss in rendered.values()])
+    for name, wall in parts.items():
+        if assemble := FORMATS[name].assemble:
+            yield f"{name}/config{FORMATS[name].ending}", assemble(job, wall)
+
+
+def loss_findings(losses: Iterable[Loss]) -> list[Finding]:
+    """A warning for each file that loses enough to show at a seam."""
+    return [loss.finding(FORMATS[loss.format].remedy) for loss in losses if loss.is_visible]

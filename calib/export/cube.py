@@ -1,19 +1,16 @@
-"""The portable 3D `.cube`: a title, the size, and rows in 0..1 with red changing fastest."""
+"""The portable `.cube`: a title, the size, and rows in 0..1 with red changing fastest.
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+A file holds a 3D table or 1D curves. ffmpeg and mpv misread one that holds both.
+"""
 
 import numpy as np
 
-from calib.errors import CalibError
+from calib.colorimetry import Array
+from calib.export.job import Job, Rendered
+from calib.export.lattice import either_way, lookup, red_fastest
+from calib.export.loss import Loss
+from calib.export.shaper import content_axis
 from calib.names import file_stem
-
-if TYPE_CHECKING:
-    from calib.calibration import Calibration
-    from calib.colorimetry import Array
-    from calib.correction import Correction
-    from calib.export import ExportSettings
 
 # Formatting numbers one by one would cost more than the LUT, so each is two look-ups: "0.123456 "
 # is "0.123" and "456 ".
@@ -22,16 +19,24 @@ _TAILS = np.array([f"{i:03d} " for i in range(1000)], dtype="S4")
 _NUMBER = np.dtype([("head", _HEADS.dtype), ("tail", _TAILS.dtype)])
 
 
-def render(correction: Correction, calibration: Calibration, settings: ExportSettings) -> bytes:
-    table = correction.lut(settings.lut_size)
-    if not np.isfinite(table).all():
-        raise CalibError(
-            f'The model of "{correction.name}" cannot be inverted. Measure the projector again.'
-        )
-    # A title has no way to escape a quote, and the file's stem holds none.
-    title = file_stem(correction.name) + (" (simulated)" if calibration.simulated else "")
-    header = f'TITLE "{title}"\nLUT_3D_SIZE {settings.lut_size}\n'
-    return header.encode() + format_rows(table.transpose(2, 1, 0, 3).reshape(-1, 3))
+def render(job: Job) -> Rendered:
+    table = job.table(job.settings.lut_size)
+    loss = job.loss("cube", either_way(table, job.probes))
+    return _file(job, loss, f"LUT_3D_SIZE {len(table)}", red_fastest(table))
+
+
+def render_curves(job: Job) -> Rendered:
+    """The correction of the greys, which matches black, white and tone but not the primaries."""
+    greys = np.outer(content_axis(job.settings.input_levels), np.ones(3))
+    curves = job.signal(job.correction.apply(greys))
+    loss = job.loss("curves", lookup(curves, job.probes))
+    return _file(job, loss, f"LUT_1D_SIZE {len(curves)}", curves)
+
+
+def _file(job: Job, loss: Loss, size: str, rows: Array) -> Rendered:
+    # A title has no way to escape a quote, and a file's stem holds none.
+    lines = [f'TITLE "{file_stem(job.title)}"', *(f"# {note}" for note in job.notes(loss)), size]
+    return Rendered("".join(f"{line}\n" for line in lines).encode() + format_rows(rows), loss)
 
 
 def format_rows(rows: Array) -> bytes:

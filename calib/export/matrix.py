@@ -1,39 +1,26 @@
 """A 3x3 matrix and an offset between curves, as JSON. docs/output.md has the formula."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-import numpy as np
-
+from calib.export.job import Job, Rendered
+from calib.export.shaper import OUTPUT_GAMMA, Shaper
 from calib.jsontext import json_bytes
 
-if TYPE_CHECKING:
-    from calib.calibration import Calibration
-    from calib.correction import Correction
-    from calib.export import ExportSettings
-
 FORMAT_VERSION = 1
-CURVE_POINTS = 1024
-# A table that is uniform in linear light has no points where the eye is keenest, near black.
-OUTPUT_GAMMA = 3.0
-_DECIMALS = 10
 
 
-def render(correction: Correction, calibration: Calibration, settings: ExportSettings) -> bytes:
-    axis = np.linspace(0.0, 1.0, CURVE_POINTS)
-    drive = correction.output_curves(np.repeat(axis[:, None] ** OUTPUT_GAMMA, 3, axis=1))
-    mean, worst = correction.matrix_loss()
-    return json_bytes(
-        {
-            "format_version": FORMAT_VERSION,
-            "name": correction.name,
-            "simulated": calibration.simulated,
-            "loss": {"mean": round(mean, 3), "worst": round(worst, 3)},
-            "matrix": correction.matrix.tolist(),
-            "offset": correction.offset.tolist(),
-            "input_curve": correction.eotf.decode(axis).round(_DECIMALS).tolist(),
-            "output_gamma": OUTPUT_GAMMA,
-            "output_curves": drive.T.round(_DECIMALS).tolist(),
-        }
-    )
+def render(job: Job) -> Rendered:
+    shaper = Shaper.of(job)
+    loss = job.loss("matrix", shaper(job.probes))
+    document = {
+        "format_version": FORMAT_VERSION,
+        "name": job.correction.name,
+        "simulated": job.simulated,
+        "input_levels": job.settings.input_levels,
+        "output_levels": job.settings.output_levels,
+        "loss": {"mean": loss.mean, "worst": loss.worst},
+        "matrix": shaper.matrix.tolist(),
+        "offset": shaper.offset.tolist(),
+        "input_curve": shaper.input_curve.tolist(),
+        "output_gamma": OUTPUT_GAMMA,
+        "output_curves": shaper.output_curves.T.tolist(),
+    }
+    return Rendered(json_bytes(document), loss)

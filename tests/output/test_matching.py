@@ -11,7 +11,7 @@ from calib.correction import Correction
 from calib.eotf import Eotf
 from calib.errors import InputError
 from calib.gamut import Objective, Target, common_gamut
-from calib.matching import matrix_findings, reach_findings, shared_gamut
+from calib.matching import reach_findings, shared_gamut
 from tests.output.devices import DEVICES
 from tests.output.walls import CONTENT, model
 from tests.support import real_file
@@ -156,12 +156,6 @@ def test_the_matrix_keeps_black_does_not_clip_and_beats_the_primaries_alone(name
     loss = delta_E(device.predict(correction.apply_matrix(LATTICE)), wanted, gamut.white)
     assert loss.max() <= delta_E(naive, wanted, gamut.white).max()
     assert correction.matrix_loss() == pytest.approx((loss.mean(), loss.max()), rel=0.35)
-
-
-def test_only_a_visibly_worse_matrix_is_reported():
-    (finding,) = matrix_findings([corrected("additive"), corrected("segment")])
-    assert (finding.code, finding.projector) == ("matrix-loss", "unit")
-    assert f"{corrected('segment').matrix_loss()[1]:.1f} at worst" in finding.message
 
 
 def test_apply_lut_interpolates_the_very_table_that_is_written():

@@ -1,0 +1,85 @@
+"""One projector on its way into files: what the formats share, each part computed once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from calib.colorimetry import Array, delta_E
+from calib.errors import CalibError
+from calib.export.lattice import bake
+from calib.export.loss import PROBES, Loss
+from calib.video import from_signal, to_signal
+
+if TYPE_CHECKING:
+    from calib.correction import Correction
+    from calib.export import ExportSettings
+
+
+class Rendered(NamedTuple):
+    content: bytes
+    loss: Loss
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    correction: Correction
+    settings: ExportSettings
+    simulated: bool
+    _tables: dict[tuple[int, str, str], Array] = field(default_factory=dict, init=False)
+
+    @property
+    def title(self) -> str:
+        return self.correction.name + " (simulated)" * self.simulated
+
+    @cached_property
+    def probes(self) -> Array:
+        """The input signals at which a format says what its file gives."""
+        return to_signal(PROBES, self.settings.input_levels)
+
+    def table(self, size: int) -> Array:
+        """The 3D table from signal to signal, for a format that has nothing else."""
+        return self._table(size, self.settings.input_levels, self.settings.output_levels)
+
+    def full_range_table(self) -> Array:
+        """The 3D table from content to drive, for a format that can convert levels apart."""
+        return self._table(self.settings.lut_size, "full", "full")
+
+    def signal(self, drive: Array) -> Array:
+        return to_signal(drive, self.settings.output_levels)
+
+    def loss(self, name: str, signals: Array) -> Loss:
+        """The loss of a file that turns the `probes` into `signals`: (k, 3), or several such."""
+        drive = from_signal(self._finite(signals), self.settings.output_levels)
+        shown = self.correction.predict(drive.reshape(-1, 3)).reshape(-1, *PROBES.shape)
+        errors = delta_E(shown, self._wanted, self.correction.gamut.white)
+        mean, worst = float(errors.mean(axis=1).max()), float(errors.max())
+        return Loss(self.correction.name, name, round(mean, 3), round(worst, 3))
+
+    def notes(self, loss: Loss) -> list[str]:
+        """The lines of a file's comment. They are ASCII, and hold no text of the user's."""
+        levels = f"{self.settings.input_levels} in, {self.settings.output_levels} out"
+        return [
+            f"Made by calib{' from simulated measurements' * self.simulated}. Levels: {levels}.",
+            f"Loss against the whole correction: {loss}.",
+        ]
+
+    @cached_property
+    def _wanted(self) -> Array:
+        return self._finite(self.correction.shown(PROBES))
+
+    def _table(self, *key: *tuple[int, str, str]) -> Array:
+        if key not in self._tables:
+            self._tables[key] = self._finite(bake(self.correction, *key))
+        return self._tables[key]
+
+    def _finite(self, values: Array) -> Array:
+        if not np.isfinite(values).all():
+            raise CalibError(
+                f'The model of "{self.correction.name}" cannot be inverted. '
+                "Measure the projector again."
+            )
+        return values

@@ -1,0 +1,45 @@
+"""What a format loses of a correction, in CIEDE2000 on the projector's model."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from calib.errors import Finding
+
+# The content that a file is judged on. All but 0 and 1 fall between the nodes of the usual LUTs.
+_STEPS = [0.0, 0.016, 0.07, 0.24, 0.45, 0.7, 0.89, 1.0]
+_GREYS = np.outer(np.linspace(0.0, 1.0, 98), np.ones(3))
+PROBES = np.vstack([list(product(_STEPS, repeat=3)), _GREYS])
+
+_VISIBLE_MEAN, _VISIBLE_WORST = 0.5, 2.0  # CIEDE2000, at a seam
+
+
+@dataclass(frozen=True)
+class Loss:
+    """CIEDE2000 between what a projector shows through one file, and under its whole correction."""
+
+    projector: str
+    format: str
+    mean: float
+    worst: float
+
+    @property
+    def is_visible(self) -> bool:
+        return self.mean > _VISIBLE_MEAN or self.worst > _VISIBLE_WORST
+
+    def __str__(self) -> str:
+        return f"{self.mean:.2f} dE2000 on average, and {self.worst:.2f} at worst"
+
+    def finding(self, remedy: str) -> Finding:
+        message = f"Its {self.format} file misses the whole correction by {self}."
+        return Finding(f"{self.format}-loss", message, remedy, self.projector)
+
+
+def worst_by_format(losses: Iterable[Loss]) -> list[Loss]:
+    """For each format, the loss of the projector that fares worst."""
+    worst: dict[str, Loss] = {}
+    for loss in losses:
+        worst[loss.format] = max(worst.get(loss.format, loss), loss, key=lambda each: each.worst)
+    return list(worst.values())

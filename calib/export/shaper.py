@@ -1,0 +1,64 @@
+"""The pieces of a correction that is written as a matrix between curves."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from calib.colorimetry import Array
+from calib.eotf import Eotf
+from calib.export.job import Job
+from calib.export.lattice import lookup
+from calib.video import from_signal
+
+CURVE_POINTS = 1024
+# A table that is uniform in linear light has no points where the eye is keenest, near black.
+OUTPUT_GAMMA = 3.0
+BT1886_GAMMA = 2.4
+_VIDEO_POINTS = 4 * 255 + 1  # so that codes 16 and 235 are points
+_DECIMALS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Shaper:
+    """From signal to signal: a curve, a matrix and offset, a root, and three curves."""
+
+    input_curve: Array  # (n,)
+    matrix: Array
+    offset: Array
+    output_curves: Array  # (n, 3), over linear drive ** (1 / OUTPUT_GAMMA)
+
+    @classmethod
+    def of(cls, job: Job) -> Self:
+        correction = job.correction
+        linear = correction.eotf.decode(content_axis(job.settings.input_levels))
+        curves = output_curves(job, CURVE_POINTS, np.full(3, OUTPUT_GAMMA))
+        return cls(
+            linear.round(_DECIMALS), correction.matrix, correction.offset, curves.round(_DECIMALS)
+        )
+
+    def __call__(self, signal: Array) -> Array:
+        linear = lookup(np.outer(self.input_curve, np.ones(3)), signal)
+        mixed = np.maximum(linear @ self.matrix.T + self.offset, 0.0)
+        return lookup(self.output_curves, mixed ** (1 / OUTPUT_GAMMA))
+
+
+def content_axis(levels: str) -> Array:
+    """The content at each point of a 1D table over the input signal."""
+    points = CURVE_POINTS if levels == "full" else _VIDEO_POINTS
+    return from_signal(np.linspace(0.0, 1.0, points), levels)
+
+
+def output_curves(job: Job, points: int, gamma: Array) -> Array:
+    """The output signal (points, 3), on a grid uniform in linear drive ** (1 / gamma)."""
+    return job.signal(job.correction.output_curves(np.linspace(0, 1, points)[:, None] ** gamma))
+
+
+def bt1886_lift(eotf: Eotf) -> float:
+    """The content's black in BT.1886: luminance = (lift + (1 - lift) * content) ** 2.4."""
+    return float(eotf.black ** (1 / BT1886_GAMMA))
+
+
+def numbers(values: Array, separator: str = ", ") -> str:
+    """Numbers as text, with the digits that a 32-bit float holds."""
+    return separator.join(f"{value:.8g}" for value in np.ravel(values).tolist())
