@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
+from calib import report
 from calib.calibration import FILE_NAME, Calibration, calibration_bytes, read_calibration
 from calib.errors import Finding, InputError
 from calib.export import ExportSettings, Loss, export_files
@@ -57,6 +58,7 @@ def write_output(
     def files() -> Iterator[tuple[str, bytes]]:
         yield FILE_NAME, calibration_bytes(calibration)  # first, so that it marks a whole output
         yield from _exports(calibration, export_settings, losses, progress)
+        yield report.FILE_NAME, report.render_report(calibration)
 
     return Written(write_folder(Path(directory), files()), losses)
 
