@@ -26,14 +26,16 @@ class ExcludedCorrection(Correction):
     """Exact where the projector can follow the wall. Beyond that, ramps level off in their hue."""
 
     def lut(self, size: int) -> Array:
-        """Where greys level off, their cells are made straight, lest interpolation ripple."""
+        """Where a ramp levels off, its cells are made straight, lest interpolation ripple."""
         table = super().lut(size)
-        greys = self.eotf.decode(np.linspace(0, 1, size))[:, None] * np.ones(3)
-        moved = np.abs(self._reachable(greys) - greys).max(axis=1) > _ROUNDING
-        for cell in np.flatnonzero(moved[:-1] | moved[1:]):
-            nodes = tuple((cell + CORNER_RGB.astype(int)).T)
-            first, last = table[nodes][[0, 7]]
-            table[nodes] = first + CORNER_RGB.mean(axis=1, keepdims=True) * (last - first)
+        for hue in CORNER_RGB[4:]:  # greys last, since the first cell is shared
+            ramp = np.outer(self.eotf.decode(np.linspace(0, 1, size)), hue)
+            moved = np.abs(self._reachable(ramp) - ramp).max(axis=1) > _ROUNDING
+            shares = (CORNER_RGB @ hue / hue.sum())[:, None]
+            for cell in np.flatnonzero(moved[:-1] | moved[1:]):
+                nodes = tuple(((cell + CORNER_RGB) * hue).astype(int).T)
+                first, last = table[nodes][[0, 7]]
+                table[nodes] = first + shares * (last - first)
         return table
 
     def apply_lut(self, content: ArrayLike, size: int) -> Array:

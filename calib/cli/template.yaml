@@ -32,4 +32,11 @@ export:
   input_levels: full              # of the content; or video, for 16 to 235
   output_levels: full             # of the signal to the projectors; or video
 
+tolerances:                       # the most that `calib verify` lets pass
+  mean: 1                         # dE2000, as are p95 and worst
+  p95: 2
+  worst: 4
+  white_uv: 0.004                 # white's distance in u'v'
+  luminance: 0.05                 # white's error, as a share
+
 # output: out/lobby               # by default, out/ and this file's name

@@ -23,6 +23,7 @@ def weak(gains=(1, 1, 1), **changes):
 
 WEAK = {
     "dim": weak((0.4, 0.36, 0.32)),
+    "evenly dim": weak((0.4, 0.37, 0.335)),
     "weak blue": weak((1, 1, 0.3)),
     "dim, with a white segment": weak((0.4, 0.36, 0.32), segment=SEGMENT),
 }
@@ -46,10 +47,11 @@ def test_a_raised_black_is_neutral_and_greys_rise_from_it():
     assert np.diff(correction.shown(greys, 33)[:, 1]).min() > -1e-6
 
 
+@pytest.mark.parametrize("size", [None, 17])
 @pytest.mark.parametrize("fault", WEAK)
-def test_ramps_never_darken(fault):
+def test_ramps_never_darken(fault, size):
     for colour in CORNER_RGB[1:7]:
-        luminance = WEAK[fault].shown(RAMP * colour)[:, 1]
+        luminance = WEAK[fault].shown(RAMP * colour, size)[:, 1]
         assert (luminance / np.maximum.accumulate(luminance)).min() > 0.998, colour
 
 
