@@ -14,7 +14,7 @@ from calib.device.reachable import Surface
 from calib.eotf import Eotf
 from calib.gamut import Gamut
 
-# The content that a matrix is fitted to and judged on: the corners, a lattice, and more greys.
+# The content that a matrix is fitted to: the corners, a lattice, and more greys.
 _LATTICE = np.array(list(product(np.linspace(0, 1, 9), repeat=3)))
 _CONTENT = np.vstack([CORNER_RGB, _LATTICE, np.outer(np.linspace(0, 1, 65), np.ones(3))])
 _IN_RANGE = 1e-6  # of a channel: a matrix that goes no further out than this does not clip
@@ -59,14 +59,6 @@ class Correction:
     def output_curves(self, linear: ArrayLike) -> Array:
         """The drive that gives each channel a share of its full light."""
         return self._through_cal(encode(self.model.tone, linear))
-
-    def matrix_loss(self) -> tuple[float, float]:
-        """The mean and the worst CIEDE2000 between `apply_matrix` and `apply`, on the model."""
-        if self._is_exact:
-            return 0.0, 0.0
-        by_matrix = self.predict(self.apply_matrix(_CONTENT))
-        loss = delta_E(by_matrix, self.shown(_CONTENT), self.gamut.white)
-        return float(loss.mean()), float(loss.max())
 
     def shortfall(self) -> float:
         """The worst CIEDE2000 by which the model misses a colour of the common gamut."""

@@ -25,7 +25,7 @@ def to_signal(values: ArrayLike, levels: str) -> Array:
     [16.0, 235.0]
     """
     black, white = LEVELS[levels]
-    return black + np.asarray(values, float) * (white - black)
+    return np.asarray(black + np.asarray(values, float) * (white - black))
 
 
 def from_signal(signal: ArrayLike, levels: str) -> Array:

@@ -76,7 +76,8 @@ def test_the_matrix_file_holds_cal_curves_and_says_what_it_loses():
     file = json.loads(matrix_format.render(Job(correction, ExportSettings(), True)).content)
     drive = [documented_formula(file, colour) for colour in CONTENT]
     assert_allclose(drive, correction.apply_matrix(CONTENT), atol=1e-4)
-    assert file["loss"]["worst"] == pytest.approx(correction.matrix_loss()[1], rel=0.2)
+    loss = delta_E(correction.predict(drive), correction.shown(CONTENT), wall.gamut.white)
+    assert file["loss"]["worst"] == pytest.approx(loss.max(), rel=0.2)
 
 
 def test_the_matrix_file_keeps_the_form_of_version_1():

@@ -155,7 +155,6 @@ def test_the_matrix_keeps_black_does_not_clip_and_beats_the_primaries_alone(name
     naive = device.light((wanted - device.black) @ np.linalg.inv(device.primaries))
     loss = delta_E(device.predict(correction.apply_matrix(LATTICE)), wanted, gamut.white)
     assert loss.max() <= delta_E(naive, wanted, gamut.white).max()
-    assert correction.matrix_loss() == pytest.approx((loss.mean(), loss.max()), rel=0.35)
 
 
 def test_apply_lut_interpolates_the_very_table_that_is_written():
