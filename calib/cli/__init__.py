@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from calib import __version__
-from calib.cli import apply, demo, export, init, inspect, report, run, solve
+from calib.cli import apply, demo, export, init, inspect, report, run, solve, verify
 from calib.cli.terminal import Json, Terminal, tolerate_any_encoding
 from calib.errors import CalibError, InputError
 
@@ -24,6 +24,7 @@ COMMANDS = (
     run.run,
     export.export,
     apply.apply,
+    verify.verify,
     report.report,
 )
 

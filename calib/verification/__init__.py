@@ -6,6 +6,7 @@ A calibration holds its `Tolerances`, so this package imports `Calibration` for 
 from calib.verification.result import Figures, Measured, Miss, Verification
 from calib.verification.stored import read_verification, verification_bytes
 from calib.verification.tolerances import Tolerances
+from calib.verification.verdict import verify
 
 __all__ = [
     "Figures",
@@ -15,4 +16,5 @@ __all__ = [
     "Verification",
     "read_verification",
     "verification_bytes",
+    "verify",
 ]

@@ -57,7 +57,8 @@ def read_verification(directory: str | Path, calibration: Calibration) -> Verifi
     version = document.get("format_version") if isinstance(document, dict) else None
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{path} has format_version {version!r}, and this calib reads {FORMAT_VERSION}. {_REMEDY}"
+            f"{path} has format_version {version!r}, and this calib reads {FORMAT_VERSION}. "
+            f"{_REMEDY}"
         )
     if document.get("calibration") != digest(calibration):
         return None

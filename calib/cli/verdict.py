@@ -1,0 +1,78 @@
+"""A verification, for a person."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from rich.console import RenderableType
+from rich.table import Table
+
+from calib.cli import blocks
+from calib.cli.terminal import printable
+from calib.errors import CalibError, Finding
+from calib.verification import Figures, Measured, Tolerances, Verification
+from calib.verification.result import FIGURES
+
+_MAX_ROWS = 24  # a larger wall shows its worst projectors
+_MAX_MISSES = 20
+
+
+def present(
+    result: Verification, troubles: Sequence[Finding], written: Sequence[Path]
+) -> Iterator[RenderableType]:
+    """The figures, what was missed and why, and last the verdict of a wall that passed."""
+    if result.simulated:
+        yield "Simulated: these are not the figures of a real wall.\n"
+    yield _table(result)
+    if result.unmeasured:
+        names = blocks.few if len(result.unmeasured) > _MAX_ROWS else ", ".join
+        yield f"\nNot measured, and so not verified: {names(result.unmeasured)}."
+    if result.misses:
+        yield "\nBeyond tolerance:"
+        yield from (f"  {miss}" for miss in result.misses[:_MAX_MISSES])
+        if len(result.misses) > _MAX_MISSES:
+            yield f"  And {len(result.misses) - _MAX_MISSES:,} more; --json lists all."
+    for block in blocks.findings([*result.findings, *troubles]):
+        yield from ("", block)
+    yield ""
+    yield from (f"Wrote {path}" for path in written)
+    if result.passed:
+        measured = len({row.projector for row in result.projectors})
+        whole = measured + len(result.unmeasured)
+        yield f"Passed: {measured:,} of {whole:,} projectors measured, all within tolerance."
+
+
+def failure(result: Verification) -> CalibError | None:
+    """The error of a wall that missed, which quotes the miss that is furthest out."""
+    if result.passed:
+        return None
+    worst = max(result.misses, key=lambda miss: abs(miss.value) / miss.tolerance)
+    names = blocks.few(dict.fromkeys(miss.projector for miss in result.misses))
+    return CalibError(f"Verification failed for {names}. Furthest out is {worst}")
+
+
+def _table(result: Verification) -> Table:
+    rows = list(result.projectors)
+    caption = "Mean, 95% and worst are dE2000. A projector's row is against the common gamut."
+    if len(rows) > _MAX_ROWS:
+        caption += f" These are the worst {_MAX_ROWS} of {len(rows):,}; --json lists all."
+        missed = {miss.projector for miss in result.misses}
+        rows.sort(key=lambda row: (row.projector not in missed, -row.figures.mean))
+    headings = "Mean", "95%", "Worst", "White u'v'", "Luminance", "cd/m2"
+    table = blocks.table("Measured", *headings, caption=caption)
+    for row in rows[:_MAX_ROWS]:
+        white = "-" if row.white_luminance is None else blocks.luminance(row.white_luminance)
+        table.add_row(_subject(row), *_cells(row.figures, sign="+"), white)
+    if result.between:
+        table.add_row("Between projectors", *_cells(result.between), style="bold")
+    table.add_row("Tolerance", *_cells(result.tolerances), style="dim")
+    return table
+
+
+def _subject(row: Measured) -> str:
+    return printable(row.label) + " (excluded)" * row.excluded + " (not judged)" * (not row.judged)
+
+
+def _cells(figures: Figures | Tolerances, sign: str = "") -> Iterator[str]:
+    for figure, style in zip(FIGURES, (".2f", ".2f", ".2f", ".4f", f"{sign}.1%"), strict=True):
+        value = getattr(figures, figure)
+        yield "-" if value is None else format(value, style)

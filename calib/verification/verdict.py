@@ -1,0 +1,137 @@
+"""From readings made through the LUTs to a verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from calib.errors import Finding
+from calib.measurements import Measurements
+from calib.verification import pairs
+from calib.verification.diagnosis import MIN_PATCHES, diagnose
+from calib.verification.faults import Lineup
+from calib.verification.readings import Readings, match
+from calib.verification.result import FIGURES, Figures, Measured, Miss, Verification
+from calib.verification.tolerances import Tolerances
+
+if TYPE_CHECKING:
+    from calib.calibration import Calibration
+
+
+def verify(
+    calibration: Calibration, measurements: Sequence[Measurements], tolerances: Tolerances
+) -> Verification:
+    """Judge `measurements`, whose RGB is the content that went into each projector's LUT."""
+    wall, excluded = match(calibration, measurements), set(calibration.excluded)
+    judged = [r for r in wall if r.judged]
+    compared = pairs.compare([r for r in judged if r.correction.name not in excluded])
+    misses = [m for r in judged for m in _own_misses(r, r.correction.name in excluded, tolerances)]
+    measured = {r.correction.name for r in wall}
+    diagnoses = list(_diagnoses(calibration, judged))
+    return Verification(
+        simulated=calibration.simulated or any(m.simulated for m in measurements),
+        tolerances=tolerances,
+        projectors=tuple(_measured(r, r.correction.name in excluded) for r in wall),
+        between=pairs.overall(compared),
+        unmeasured=tuple(m.name for m in calibration.models if m.name not in measured),
+        misses=(*misses, *_pair_misses(compared, tolerances)),
+        findings=(
+            *(replace(f, projector=m.name) for m in measurements for f in m.findings),
+            *(finding for r in wall for finding in _caveats(r, tolerances)),
+            *_estimates(compared),
+            *diagnoses,
+            *_unexplained(misses, diagnoses),
+        ),
+    )
+
+
+def _measured(r: Readings, excluded: bool) -> Measured:
+    red, green, blue = r.content[r.errors.argmax()].tolist()
+    return Measured(
+        r.correction.name,
+        r.position,
+        len(r.content),
+        r.figures(),
+        None if r.white is None else float(r.white[1]),
+        (red, green, blue),
+        r.judged,
+        excluded,
+    )
+
+
+def _misses(r: Readings, figures: Figures, tolerances: Tolerances) -> Iterator[Miss]:
+    for figure in FIGURES:
+        value, tolerance = getattr(figures, figure), getattr(tolerances, figure)
+        if value is not None and not abs(value) <= tolerance:
+            yield Miss(r.correction.name, r.position, figure, value, tolerance)
+
+
+def _own_misses(r: Readings, excluded: bool, tolerances: Tolerances) -> list[Miss]:
+    if not excluded:
+        return list(_misses(r, r.figures(), tolerances))
+    found = _misses(r, r.figures_of_closest(), tolerances)
+    return [replace(miss, against="closest correction") for miss in found]
+
+
+def _pair_misses(compared: Sequence[pairs.Pair], tolerances: Tolerances) -> Iterator[Miss]:
+    """The furthest pair for each figure: an average over pairs would hide one bad seam."""
+    found = [
+        replace(miss, against="projector", other=pair.second.label)
+        for pair in compared
+        for miss in _misses(pair.first, pair.figures, tolerances)
+    ]
+    for figure in FIGURES:
+        if alike := [miss for miss in found if miss.figure == figure]:
+            yield max(alike, key=lambda miss: miss.value)
+
+
+def _diagnoses(calibration: Calibration, wall: Sequence[Readings]) -> Iterator[Finding]:
+    lineup = Lineup(calibration.corrections)
+    levels = calibration.export.input_levels, calibration.export.output_levels
+    for r in wall:
+        positions = calibration.positions.get(r.correction.name, {})
+        model = positions.get(r.position or "", r.correction.model)
+        if finding := diagnose(r, model, lineup, levels):
+            yield finding
+
+
+def _unexplained(misses: Sequence[Miss], diagnoses: Sequence[Finding]) -> Iterator[Finding]:
+    explained = {finding.projector for finding in diagnoses}
+    for name in dict.fromkeys(m.projector for m in misses if m.projector not in explained):
+        yield Finding(
+            "unexplained-miss",
+            "No known misuse of the LUT explains the miss.",
+            "Check the warm-up, the picture mode, the room's light and the meter's aim. If the "
+            "projector has drifted, measure it without its LUT and solve again.",
+            name,
+        )
+
+
+def _caveats(r: Readings, tolerances: Tolerances) -> Iterator[Finding]:
+    name = r.correction.name
+    if not r.judged:
+        if miss := next(_misses(r, r.figures(), tolerances), None):
+            remedy = (
+                "A LUT can't vary across the picture, so this does not fail the wall. Use the "
+                "projector's uniformity correction, or a blend mask."
+            )
+            yield Finding("position-mismatch", str(miss).removeprefix(f"{name} "), remedy, name)
+        return
+    if r.white is None:
+        message = "White was not measured, so its tint and luminance are not checked."
+        yield Finding("no-white", message, "Add a patch of full white.", name)
+    if len(r.content) < MIN_PATCHES:
+        message = f"Fewer than {MIN_PATCHES} patches say little, and allow no diagnosis."
+        yield Finding("few-patches", message, "Add greys and mixed colours.", name)
+
+
+def _estimates(compared: Sequence[pairs.Pair]) -> Iterator[Finding]:
+    if estimated := [pair for pair in compared if pair.estimated]:
+        yield Finding(
+            "estimated-pairs",
+            f"{len(estimated):,} of {len(compared):,} pairs, such as {estimated[0].first.label} "
+            f"and {estimated[0].second.label}, share too few patches. The dE2000 between them is "
+            "estimated from their errors at the nearest patches.",
+            "Measure every projector with the same patches.",
+        )
