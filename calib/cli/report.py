@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from calib.cli.terminal import Json
+from calib.errors import InputError
 
 
 def report(
@@ -14,11 +15,17 @@ def report(
     _json: Json = False,
 ) -> None:
     """Write report.html again, from the stored calibration and any verification of it."""
+    from calib.calibration import FILE_NAME as CALIBRATION
     from calib.output import read_output
     from calib.report import FILE_NAME, render_report
     from calib.verification import read_verification
 
     stored = read_output(directory.expanduser())
+    if stored.path.name != CALIBRATION:
+        raise InputError(
+            f"{stored.path}: the report beside it may be another wall's. "
+            f"Give this calibration a folder of its own, as {CALIBRATION}."
+        )
     verification = read_verification(stored.path.parent, stored.calibration)
     (path,) = stored.update([(FILE_NAME, render_report(stored.calibration, verification))])
     context.obj.done({"report": str(path)}, f"Wrote {path}")

@@ -19,15 +19,16 @@ MAX_TRIED = 6  # projectors, each of which takes a solve
 MAX_CURVED = 6  # models that are not additive in one solve; each costs as much as 1,000 others
 
 _ALIKE = 1e-4  # relative, in black and primaries: no meter tells such projectors apart
+_NOTABLE = 0.05  # of the gains together
 _URGENCY = "WKRGBCMY"  # white sets the luminance and black the contrast
 
 
 @dataclass(frozen=True)
 class Gain:
-    """By what share of itself each quality of the wall grows. None where it is infinite."""
+    """By what share of itself each quality of the wall grows."""
 
     luminance: float
-    contrast: float | None
+    contrast: float | None  # None if black goes out altogether
     gamut_area: float
     white: float  # cd/m2
     next_limit: str | None  # the projector that then limits white
@@ -42,10 +43,15 @@ class Cost:
 
 @dataclass(frozen=True)
 class Limits:
-    costs: tuple[Cost, ...]  # by their gain in luminance and contrast
+    costs: tuple[Cost, ...]  # the largest first
     together: Gain | None  # without all of those
     untried: tuple[str, ...]  # other projectors that limit a corner
     approximate: bool  # whether some models were taken as additive
+
+    @property
+    def notable(self) -> Cost | None:
+        """The largest cost, if it is worth a visit."""
+        return next((cost for cost in self.costs if _worth(cost.gain) >= _NOTABLE), None)
 
 
 def find_limits(calibration: Calibration) -> Limits:
@@ -87,7 +93,7 @@ class _Wall:
         old, new = (float(_contrast(g.white[1], g.black[1])) for g in (baseline, gamut))
         return Gain(
             float(gamut.white[1] / baseline.white[1] - 1),
-            new / old - 1 if np.isfinite([old, new]).all() else 0.0 if old == new else None,
+            0.0 if np.isinf(old) else None if np.isinf(new) else new / old - 1,
             float(_uv_area(gamut.primaries) / _uv_area(baseline.primaries) - 1),
             float(gamut.white[1] / baseline.white[1] * self.calibration.gamut.white[1]),
             next((rest[x.projector].model.name for x in gamut.limits if x.corner == "W"), None),
@@ -138,6 +144,8 @@ def _additive(model: DeviceModel) -> DeviceModel:
 
 
 def _worth(gain: Gain | None) -> float:
+    """The gains together, rounded so that the solver's noise does not order equal ones."""
     if gain is None:
         return -np.inf
-    return round(gain.luminance + (gain.contrast or 0) + gain.gamut_area, 6)
+    contrast = np.inf if gain.contrast is None else gain.contrast
+    return round(gain.luminance + contrast + gain.gamut_area, 6)
