@@ -14,7 +14,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
@@ -36,9 +36,10 @@ _WORK = f"{_STATE}/work"
 _JOURNAL = f"{_WORK}/journal"
 
 Digests: TypeAlias = dict[str, str]  # relative path -> SHA-256, in the order given
+File: TypeAlias = tuple[str, bytes | Callable[[], bytes]]  # a function is called after the rest
 
 
-def write_folder(directory: Path, files: Iterable[tuple[str, bytes]]) -> list[Path]:
+def write_folder(directory: Path, files: Iterable[File]) -> list[Path]:
     """Make `files`, pairs of a relative POSIX path and bytes, our only files in `directory`.
 
     The first file is taken out first and put in last: while it is there, so are the others.
@@ -130,19 +131,20 @@ def _intact(directory: Path, listed: Digests) -> Digests:
     return {name: digest for name, digest in listed.items() if _holds(directory, name, digest)}
 
 
-def _stage(directory: Path, files: Iterable[tuple[str, bytes]], old: Digests) -> Digests:
+def _stage(directory: Path, files: Iterable[File], old: Digests) -> Digests:
     """Write the new files out of sight. One already in place, byte for byte, joins `old`."""
     for side in ("new", "old"):
         (directory / _WORK / side).mkdir(parents=True)
     old_names = {folded(name): name for name in old}
     new: Digests = {}
-    for index, (name, content) in enumerate(files):
+    order: dict[int, str] = {}
+    for index, name, content in _made(files):
         if name in new or name.startswith(f"{_STATE}/") or not _is_inside(directory, name):
             raise InputError(
                 f"{directory / name} is given twice or leads out of the output folder. "
                 "Remove any link on that path, or choose another output folder."
             )
-        new[name] = hashlib.sha256(content).hexdigest()
+        order[index], new[name] = name, hashlib.sha256(content).hexdigest()
         path = directory / name
         if os.path.lexists(path) and name not in old:
             twin = old_names.get(folded(name))  # "Left" renamed "left", where case is ignored
@@ -150,7 +152,19 @@ def _stage(directory: Path, files: Iterable[tuple[str, bytes]], old: Digests) ->
                 _check_identical(directory, name, new[name])
                 old[name] = new[name]
         _write(directory / _WORK / "new" / str(index), content)
-    return new
+    return {name: new[name] for _, name in sorted(order.items())}
+
+
+def _made(files: Iterable[File]) -> Iterator[tuple[int, str, bytes]]:
+    """Each file with its place in the order given. Those that depend on the others come last."""
+    later = []
+    for index, (name, content) in enumerate(files):
+        if callable(content):
+            later.append((index, name, content))
+        else:
+            yield index, name, content
+    for index, name, make in later:
+        yield index, name, make()
 
 
 def _check_identical(directory: Path, name: str, digest: str) -> None:

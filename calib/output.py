@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from itertools import chain
 from pathlib import Path
 
 from calib import report
 from calib.calibration import FILE_NAME, Calibration, calibration_bytes, read_calibration
 from calib.errors import Finding, InputError
-from calib.export import ExportSettings, Loss, export_files
-from calib.folder import update_folder, write_folder
+from calib.export import ExportSettings, Loss, export_files, loss_findings
+from calib.folder import File, update_folder, write_folder
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +56,18 @@ def write_output(
     """
     losses: list[Loss] = []
 
-    def files() -> Iterator[tuple[str, bytes]]:
-        yield FILE_NAME, calibration_bytes(calibration)  # first, so that it marks a whole output
+    @cache
+    def warned() -> Calibration:
+        """The calibration with the warnings of its files, once they are made."""
+        found = loss_findings(losses)
+        if not found:
+            return calibration  # whose corrections are already worked out
+        return replace(calibration, findings=(*calibration.findings, *found))
+
+    def files() -> Iterator[File]:
+        yield FILE_NAME, lambda: calibration_bytes(warned())  # first, so it marks a whole output
         yield from _exports(calibration, export_settings, losses, progress)
-        yield report.FILE_NAME, report.render_report(calibration)
+        yield report.FILE_NAME, report.render_report(warned())
 
     return Written(write_folder(Path(directory), files()), losses)
 

@@ -21,7 +21,7 @@ __all__ = ["FORMATS", "ExportSettings", "Loss", "export_files", "loss_findings",
 
 LUT_SIZES = range(2, 130)  # OpenColorIO reads no more than 129 points
 
-_FINER = "Give a larger LUT size, such as 65."
+_FINER = "Give a larger LUT size: most renderers take 65, and some 129."
 _TABLE = "Load a format with a 3D table, such as cube or clf, for this projector."
 
 

@@ -179,4 +179,5 @@ def test_folded_curves_show_what_loaded_curves_did(calib):
     assert through_cube("out/cube/a.cube", CONTENT) == pytest.approx(loaded, abs=1e-4)
     stored = read_calibration("out").corrections[0]
     assert stored.apply_lut(CONTENT, 17) == pytest.approx(loaded, abs=1e-4)
-    assert calib("solve", "a.ti3", "--fold-cal", *SMALL, "--json").json["findings"] == [finding]
+    first, coarse = calib("solve", "a.ti3", "--fold-cal", *SMALL, "--json").json["findings"]
+    assert (first, coarse["code"]) == (finding, "cube-loss")

@@ -26,7 +26,13 @@ def test_a_lone_calibration_gives_the_files_of_its_run(out, tmp_path):
     (tmp_path / "wall.json").write_bytes((out / "calibration.json").read_bytes())
     for _ in range(2):
         assert export(tmp_path / "wall.json", "--out", tmp_path / "again") == 0
-    assert snapshot(tmp_path / "again") == snapshot(out)
+    again, first = snapshot(tmp_path / "again"), snapshot(out)
+    assert first.keys() - again.keys() == {"report.html"}
+    assert {name for name in again if again[name] != first[name]} == {".calib/manifest.json"}
+
+
+def test_the_calibration_keeps_the_warnings_of_its_files(out):
+    assert {finding.code for finding in read_output(out).calibration.findings} == {"cube-loss"}
 
 
 def test_other_formats_stay_and_losses_are_told(out, capsys):

@@ -11,8 +11,9 @@ from calib.export import FORMATS, ExportSettings, export_files, loss_findings
 from calib.export.job import Job
 from calib.export.lattice import bake, either_way
 from calib.export.loss import PROBES
+from calib.folder import write_folder
 from calib.names import file_stem
-from calib.output import write_output
+from calib.output import Written
 from tests.export import readers
 from tests.output.devices import DEVICES, with_tone
 from tests.output.walls import CONTENT, calibration
@@ -32,6 +33,11 @@ PRECISION |= {"clf": (0.05, 1.5), "glsl": (0.05, 1.5), "matrix": (0.05, None), "
 each_reader = pytest.mark.parametrize(("form", "read"), readers.READERS)
 
 
+def write(folder, wall, settings):
+    losses = []
+    return Written(write_folder(folder, export_files(wall, settings, losses.extend)), losses)
+
+
 def wall_of(device, cal=None, eotf=2.2, black=0.002):
     folded = {} if cal is None else {"unit": cal}
     return replace(calibration(["unit"], eotf, black), models=[device], folded_cal=folded)
@@ -43,7 +49,7 @@ def exported(tmp_path_factory):
     def export(case):
         device, cal, eotf, *levels = CASES[case]
         wall, folder = wall_of(device, cal, eotf), tmp_path_factory.mktemp(case)
-        written = write_output(folder, wall, ExportSettings(tuple(FORMATS), 33, *levels))
+        written = write(folder, wall, ExportSettings(tuple(FORMATS), 33, *levels))
         paths = {path.parent.name: path for path in written.paths}
         return wall.corrections[0], paths, {loss.format: loss for loss in written.losses}
 
@@ -76,7 +82,7 @@ def test_another_program_gets_the_correction_and_the_stated_loss(exported, case,
 @pytest.mark.parametrize("black", [0.0, 0.002])
 def test_the_config_is_accurate_near_black_from_linear_light(tmp_path, device, black):
     wall = wall_of(replace(DEVICES[device], black=DEVICES[device].black * black * 500), black=black)
-    write_output(tmp_path, wall, ExportSettings(("ocio",)))
+    write(tmp_path, wall, ExportSettings(("ocio",)))
     content = np.vstack([CONTENT, CONTENT / 20])
     drive = readers.ocio_display(tmp_path / "ocio/config.ocio", content**2.2, source="Linear")
     assert errors(wall.corrections[0], drive, content).max() < 0.1
@@ -101,7 +107,7 @@ def test_only_a_visible_loss_is_a_warning(exported, tmp_path):
 
     assert codes(exported("additive")[2].values()) == set()
     assert codes(exported("segment")[2].values()) == {"matrix-loss", "ocio-loss"}
-    coarse = write_output(tmp_path, calibration(), ExportSettings(lut_size=2))
+    coarse = write(tmp_path, calibration(), ExportSettings(lut_size=2))
     assert codes(coarse.losses) == {"cube-loss"}
 
 
@@ -125,7 +131,7 @@ NAMES = [
 def test_odd_names_stay_text(tmp_path, form, read):
     settings = ExportSettings((form,), 3)
     plain, odd = (
-        write_output(tmp_path / names[0][0], calibration(names), settings).paths[1:]
+        write(tmp_path / names[0][0], calibration(names), settings).paths
         for names in ("abcde", NAMES)
     )
     if form == "ocio":

@@ -12,6 +12,7 @@ from calib.export import ExportSettings, export_files
 from calib.export import matrix as matrix_format
 from calib.export.cube import format_rows
 from calib.export.job import Job
+from calib.export.loss import PROBES
 from calib.output import write_output
 from tests.output.devices import DEVICES
 from tests.output.walls import CONTENT, calibration, snapshot, through_cube
@@ -76,8 +77,9 @@ def test_the_matrix_file_holds_cal_curves_and_says_what_it_loses():
     file = json.loads(matrix_format.render(Job(correction, ExportSettings(), True)).content)
     drive = [documented_formula(file, colour) for colour in CONTENT]
     assert_allclose(drive, correction.apply_matrix(CONTENT), atol=1e-4)
-    loss = delta_E(correction.predict(drive), correction.shown(CONTENT), wall.gamut.white)
-    assert file["loss"]["worst"] == pytest.approx(loss.max(), rel=0.2)
+    shown = correction.predict([documented_formula(file, colour) for colour in PROBES])
+    loss = delta_E(shown, correction.shown(PROBES), wall.gamut.white)
+    assert file["loss"]["worst"] == pytest.approx(loss.max(), abs=1e-3)
 
 
 def test_the_matrix_file_keeps_the_form_of_version_1():
@@ -122,7 +124,7 @@ def test_a_rerun_gives_the_bytes_of_a_first_run(tmp_path):
 def test_odd_names_stay_text(tmp_path):
     names = ["Bühne links", '55" tile', "<script>", "=1+1", "a */ b", "aux", "左", "v1.2", "it's"]
     wall = calibration(names)
-    _, *paths = write_output(tmp_path, wall, ExportSettings(lut_size=2)).paths
+    _, *paths, _ = write_output(tmp_path, wall, ExportSettings(lut_size=2)).paths
     assert [json.loads(path.read_bytes())["name"] for path in paths[1::2]] == names
     for path, correction in zip(paths[::2], wall.corrections, strict=True):
         assert path.parent == tmp_path / "cube"
