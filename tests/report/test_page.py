@@ -10,7 +10,7 @@ from calib.calibration import calibration_bytes
 from calib.cli import main
 from calib.errors import Finding
 from calib.report import render_report
-from calib.verification import Tolerances
+from calib.verification import Tolerances, verification_bytes
 from tests.report.walls import solved, unit, verified
 from tests.support import ROOT, real_file
 
@@ -75,6 +75,15 @@ def test_a_spare_calibration_does_not_take_over_the_folder(tmp_path):
     (tmp_path / "old.json").write_bytes(calibration_bytes(pair()))
     assert main(["report", str(tmp_path / "old.json")]) == 2
     assert not (tmp_path / "report.html").exists()
+
+
+def test_report_keeps_what_was_measured(tmp_path):
+    wall = pair()
+    result = verified(wall)
+    (tmp_path / "calibration.json").write_bytes(calibration_bytes(wall))
+    (tmp_path / "verification.json").write_bytes(verification_bytes(result, wall))
+    assert main(["report", str(tmp_path)]) == 0
+    assert b"Measured: the wall is within its tolerances" in (tmp_path / "report.html").read_bytes()
 
 
 def test_real_displays(tmp_path, show):
