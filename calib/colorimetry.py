@@ -14,7 +14,17 @@ from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 
-CORNER_NAMES = "KRGBCMYW"
+CORNER_WORDS = {
+    "K": "black",
+    "R": "red",
+    "G": "green",
+    "B": "blue",
+    "C": "cyan",
+    "M": "magenta",
+    "Y": "yellow",
+    "W": "white",
+}
+CORNER_NAMES = "".join(CORNER_WORDS)
 CORNER_RGB: Array = np.array(
     [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 1, 1], [1, 0, 1], [1, 1, 0], [1, 1, 1]], float
 )

@@ -105,7 +105,7 @@ def summarise(calibration: Calibration, lut_size: int = 33) -> Summary:
     """The figures of a calibration whose LUTs have `lut_size` points a side."""
     gamut, models = calibration.gamut, calibration.matched
     compared = _sample(calibration)
-    content = _content()
+    content = judged_content()
     before = np.array([c.model.predict(content) for c in compared])
     after = np.array([c.shown(content, lut_size) for c in compared])
     excluded = [c for c in calibration.corrections if c.name in calibration.excluded]
@@ -120,8 +120,10 @@ def summarise(calibration: Calibration, lut_size: int = 33) -> Summary:
         lut_size=lut_size,
         compared=len(compared),
         luminance=_kept(whites, gamut.white[1]),
-        contrast=_kept(_contrast(whites, blacks), _contrast(gamut.white[1], gamut.black[1])),
-        gamut_area=_kept(_uv_area(primaries), _uv_area(gamut.primaries)),
+        contrast=_kept(
+            contrast_ratio(whites, blacks), contrast_ratio(gamut.white[1], gamut.black[1])
+        ),
+        gamut_area=_kept(uv_area(primaries), uv_area(gamut.primaries)),
         white_xy=(x, y),
         status=gamut.status,
         distance=calibration.objective.distance,
@@ -146,7 +148,7 @@ def _sample(calibration: Calibration) -> list[Correction]:
     return [ranked[round(pick)] for pick in picks]
 
 
-def _content() -> Array:
+def judged_content() -> Array:
     """Colours throughout the cube, darks and greys. Most fall between the nodes of any LUT."""
     lattice = np.array(list(product([0.0, 0.19, 0.41, 0.59, 0.8, 1.0], repeat=3)))
     darks = np.array(list(product([0.015, 0.05, 0.11], repeat=3)))
@@ -166,12 +168,12 @@ def _spread(errors: Array) -> Mismatch:
     return Mismatch(float(errors.mean()), float(np.percentile(errors, 95)), float(errors.max()))
 
 
-def _contrast(white: Array, black: Array) -> Array:
+def contrast_ratio(white: Array, black: Array) -> Array:
     lit = black > _NO_LIGHT * white
     return np.asarray(np.divide(white, black, out=np.full(np.shape(white), np.inf), where=lit))
 
 
-def _uv_area(primaries: Array) -> Array:
+def uv_area(primaries: Array) -> Array:
     uv = XYZ_to_uv(primaries)
     return np.asarray(np.abs(np.linalg.det(uv[..., 1:, :] - uv[..., :1, :])) / 2)
 
@@ -202,7 +204,7 @@ def _projector(model: DeviceModel) -> ProjectorSummary:
     return ProjectorSummary(
         model.name,
         float(model.white[1]),
-        _finite(_contrast(model.white[1], model.black[1])),
+        _finite(contrast_ratio(model.white[1], model.black[1])),
         int(error.patches),
         Mismatch(float(error.mean), float(error.p95), float(error.worst)),
         error.cross_validated,

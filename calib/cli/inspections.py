@@ -6,6 +6,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from calib import wording
 from calib.cli import blocks
 from calib.cli.terminal import printable
 from calib.inspection import Inspection
@@ -41,9 +42,9 @@ def _light(devices: Sequence[Inspection]) -> Table:
         mark = "" if each.absolute else "*"
         table.add_row(
             _name(each),
-            blocks.luminance(each.luminance) + mark,
-            blocks.luminance(each.black) + mark,
-            blocks.contrast(each.contrast),
+            wording.luminance(each.luminance) + mark,
+            wording.luminance(each.black) + mark,
+            wording.contrast(each.contrast),
             f"{each.additivity:+z.1%}",
         )
     return table
@@ -63,7 +64,7 @@ def _fit(devices: Sequence[Inspection]) -> Table:
     for each in devices:
         error = each.fit_error
         gamma = " ".join(f"{value:.2f}" for value in each.gamma) if each.gamma else "not measured"
-        errors = map(blocks.difference, (error.mean, error.worst, error.cross_validated))
+        errors = map(wording.difference, (error.mean, error.worst, error.cross_validated))
         table.add_row(_name(each), gamma, str(each.patches), *errors)
     return table
 

@@ -7,15 +7,16 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from calib import wording
 from calib.cli import blocks
 from calib.cli.terminal import printable
+from calib.colorimetry import CORNER_WORDS
 from calib.export.loss import Loss, worst_by_format
 from calib.positions import label
 from calib.summary import Kept, LimitedBy, Mismatch, Summary
 
 MAX_ROWS = 12  # projectors in the table of fits
 
-_CORNERS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
 _UNITS = {"perceptual": "dE2000 (approx.)", "xyz": "cd/m2", "chromaticity": "tolerances"}
 
 
@@ -83,8 +84,8 @@ def _share(kept: Kept) -> str:
 def _kept(summary: Summary) -> Table:
     table = blocks.table("Cost of the match", "median projector", "matched wall", "kept")
     for quality, kept, spell in (
-        ("luminance, cd/m2", summary.luminance, blocks.luminance),
-        ("contrast", summary.contrast, blocks.contrast),
+        ("luminance, cd/m2", summary.luminance, wording.luminance),
+        ("contrast", summary.contrast, wording.contrast),
         ("gamut, u'v' area", summary.gamut_area, "{:.4f}".format),
     ):
         figures = ("infinite" if x is None else spell(x) for x in (kept.before, kept.after))
@@ -97,9 +98,9 @@ def _corners(summary: Summary) -> Table:
     caption = f"from the ideal, weighted, in {unit}; worst {summary.value:.2f}"
     table = blocks.table("Corner", "cd/m2", "distance", caption=caption)
     table.add_column("limited by", overflow="fold", min_width=36)
-    *others, white = zip(_CORNERS, summary.corners, strict=True)
+    *others, white = zip(CORNER_WORDS.values(), summary.corners, strict=True)
     for name, corner in (white, *others):
-        figures = blocks.luminance(corner.luminance), f"{corner.distance:.2f}"
+        figures = wording.luminance(corner.luminance), f"{corner.distance:.2f}"
         table.add_row(name, *figures, _limits(corner.limits))
     return table
 
@@ -120,7 +121,7 @@ def _fits(summary: Summary) -> Table:
     headings = "cd/m2", "contrast", "patches", "fit dE2000", "95%", "worst", "unseen"
     table = blocks.table("Projector", *headings, caption=caption)
     for each in shown:
-        own = blocks.luminance(each.luminance), blocks.contrast(each.contrast), str(each.patches)
-        unseen = blocks.difference(each.cross_validated)
+        own = wording.luminance(each.luminance), wording.contrast(each.contrast), str(each.patches)
+        unseen = wording.difference(each.cross_validated)
         table.add_row(printable(each.name), *own, *_errors(each.fit_error), unseen)
     return table

@@ -6,6 +6,7 @@ from pathlib import Path
 from rich.console import RenderableType
 from rich.table import Table
 
+from calib import wording
 from calib.cli import blocks
 from calib.cli.terminal import printable
 from calib.errors import CalibError, Finding
@@ -60,7 +61,7 @@ def _table(result: Verification) -> Table:
     headings = "Mean", "95%", "Worst", "White u'v'", "Luminance", "cd/m2"
     table = blocks.table("Measured", *headings, caption=caption)
     for row in rows[:_MAX_ROWS]:
-        white = "-" if row.white_luminance is None else blocks.luminance(row.white_luminance)
+        white = "-" if row.white_luminance is None else wording.luminance(row.white_luminance)
         table.add_row(_subject(row), *_cells(row.figures, sign="+"), white)
     if result.between:
         table.add_row("Between projectors", *_cells(result.between), style="bold")

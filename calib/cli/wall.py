@@ -13,5 +13,7 @@ def match_wall(config: Config, terminal: Terminal) -> Record:
     with terminal.progress() as progress:
         summary = pipeline.run(config, progress)
     folders = ", ".join(f"{name}/" for name in config.export.formats)
-    terminal.show(*present(summary), f"Wrote calibration.json, {folders} in {config.output}")
+    terminal.show(
+        *present(summary), f"Wrote {folders}, calibration.json and report.html in {config.output}"
+    )
     return {"output": str(config.output), **asdict(summary)}

@@ -6,11 +6,10 @@ from numbers import Real
 
 import numpy as np
 
-from calib.colorimetry import CORNER_NAMES, Array
+from calib.colorimetry import CORNER_NAMES, CORNER_WORDS, Array
 from calib.errors import InputError, unknown
 
 DISTANCES = ("perceptual", "xyz", "chromaticity")
-_CORNER_WORDS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
 _WEIGHT_RANGE = (1e-3, 1e3)  # further apart, the lighter corner is lost in the solver's tolerance
 _TOLERANCE_RANGE = (1e-5, 1.0)
 
@@ -43,10 +42,10 @@ class Objective:
 
 
 def _corner(name: object) -> str:
-    for letter, word in zip(CORNER_NAMES, _CORNER_WORDS, strict=True):
+    for letter, word in CORNER_WORDS.items():
         if str(name).lower() in (letter.lower(), word):
             return letter
-    raise unknown("corner", name, _CORNER_WORDS, f", or a letter of {CORNER_NAMES}")
+    raise unknown("corner", name, CORNER_WORDS.values(), f", or a letter of {CORNER_NAMES}")
 
 
 def _within(what: str, value: object, low: float, high: float) -> float:

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.colorimetry import CORNER_NAMES, CORNER_RGB, Array
+from calib.colorimetry import CORNER_NAMES, CORNER_RGB, CORNER_WORDS, Array
 from calib.errors import InputError
 from calib.measurements.table import Table, quote
 
@@ -18,7 +18,7 @@ _FULL_SCALES = (1, 100, 255, 1023, 4095, 65535)
 _VIDEO_BLACKS = {235.0: 16, 940.0: 64, 3760.0: 256, 60160.0: 4096}  # by the code of white
 _ROUNDING = 1e-5  # relative: what printing six digits may cost
 
-_WORDS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
+_WORDS = tuple(CORNER_WORDS.values())
 _GREYS = ("grey", "gray")
 _CORNERS = (
     {word: corner for corner, word in enumerate(_WORDS)}

@@ -13,7 +13,7 @@ from calib.errors import CalibError
 from calib.gamut import Gamut, Target
 from calib.matching import shared_gamut
 from calib.positions import Site
-from calib.summary import _contrast, _uv_area
+from calib.summary import contrast_ratio, uv_area
 
 MAX_TRIED = 6  # projectors, each of which takes a solve
 MAX_CURVED = 6  # models that are not additive in one solve; each costs as much as 1,000 others
@@ -90,11 +90,11 @@ class _Wall:
         rest = [site for site in self.sites if site.model.name not in without]
         if baseline is None or (gamut := self.solve(rest)) is None:
             return None
-        old, new = (float(_contrast(g.white[1], g.black[1])) for g in (baseline, gamut))
+        old, new = (float(contrast_ratio(g.white[1], g.black[1])) for g in (baseline, gamut))
         return Gain(
             float(gamut.white[1] / baseline.white[1] - 1),
             0.0 if np.isinf(old) else None if np.isinf(new) else new / old - 1,
-            float(_uv_area(gamut.primaries) / _uv_area(baseline.primaries) - 1),
+            float(uv_area(gamut.primaries) / uv_area(baseline.primaries) - 1),
             float(gamut.white[1] / baseline.white[1] * self.calibration.gamut.white[1]),
             next((rest[x.projector].model.name for x in gamut.limits if x.corner == "W"), None),
         )

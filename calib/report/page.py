@@ -13,7 +13,7 @@ from calib.report import charts
 from calib.report.limits import find_limits
 from calib.report.pairs import choose, compare_pairs
 from calib.report.picture import png, wall_picture
-from calib.report.wording import FILTERS, by_kind, worst_first
+from calib.report.wording import FILTERS, worst_first
 from calib.summary import summarise
 from calib.verification import Verification
 
@@ -57,9 +57,7 @@ def _template() -> Template:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(
-        FILTERS, by_kind=by_kind, worst_first=worst_first, data_url=_data_url
-    )
+    environment.filters.update(FILTERS, worst_first=worst_first, data_url=_data_url)
     return environment.get_template("report.html")
 
 

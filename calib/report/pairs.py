@@ -8,7 +8,7 @@ import numpy as np
 from calib.calibration import Calibration
 from calib.colorimetry import Array, delta_E
 from calib.correction import Correction
-from calib.summary import _content
+from calib.summary import judged_content
 
 _LEAST_SCALE = 2.0  # CIEDE2000, so that what nobody sees is not shaded darkly
 
@@ -26,7 +26,7 @@ class Pairs:
 
 
 def compare_pairs(corrections: Sequence[Correction], lut_size: int) -> Pairs:
-    content = _content()
+    content = judged_content()
     before = np.array([c.model.predict(content) for c in corrections])
     after = np.array([c.shown(content, lut_size) for c in corrections])
     own_white = np.mean([c.model.white for c in corrections], axis=0)

@@ -1,0 +1,53 @@
+"""Figures and findings as both the terminal and the report spell them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from calib.errors import Finding
+
+
+def luminance(value: float) -> str:
+    value = max(0.0, value)  # a zero black may be solved as -1e-12
+    return f"{value:.3f}" if value < 1 else f"{value:,.1f}"
+
+
+def contrast(value: float | None) -> str:
+    return "infinite" if value is None else f"{value:,.0f}:1"
+
+
+def difference(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+@dataclass(frozen=True)
+class Kind:
+    """The findings of one code, with each message given once."""
+
+    grade: str
+    code: str
+    messages: list[tuple[str, list[str]]]  # each with the projectors that it concerns
+    others: list[str]  # the projectors whose messages are left out
+    remedies: list[str]
+
+
+def by_kind(findings: Iterable[Finding], most: int) -> list[Kind]:
+    """Warnings before notes, each kind with at `most` so many messages, and as many remedies."""
+    groups: dict[tuple[str, str], list[Finding]] = defaultdict(list)
+    for finding in sorted(findings, key=lambda finding: finding.grade != "warning"):
+        groups[finding.grade, finding.code].append(finding)
+    return [_kind(grade, code, group, most) for (grade, code), group in groups.items()]
+
+
+def _kind(grade: str, code: str, group: list[Finding], most: int) -> Kind:
+    subjects: dict[str, list[str]] = defaultdict(list)
+    for finding in group:
+        subjects[finding.message] += filter(None, [finding.projector])
+    messages = list(subjects.items())
+    others = [name for _, names in messages[most:] for name in names]
+    remedies = list(dict.fromkeys(finding.remedy for finding in group if finding.remedy))
+    return Kind(grade, code, messages[:most], others, remedies[:most])
