@@ -37,6 +37,12 @@ class Display(Protocol):
     def aim(self, name: str) -> None:
         """Show this projector's name and a target for the meter, and black on the others."""
 
+    def disturbance(self) -> str | None:
+        """Why the wall may not have held its picture since the last `show`, or None if it did.
+
+        Ask after each reading. If there is a reason, tell it, drop the reading and `show` again.
+        """
+
 
 class Meter(Protocol):
     def read(self) -> Array:

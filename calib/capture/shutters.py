@@ -1,0 +1,169 @@
+"""Closing idle projectors' shutters, so that their black does not fall into the meter."""
+
+import json
+import signal
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from time import monotonic, sleep
+from urllib.parse import quote
+
+from calib.capture import state
+from calib.capture.interfaces import RGB, Display, Operator
+from calib.capture.pjlink import CLOSED, MUTES, OPEN, PJLink, Projector
+from calib.errors import CalibError, InputError
+
+__all__ = ["PJLink", "with_shutters"]
+
+FORMAT_VERSION = 1
+TRAVEL_LIMIT = 10.0  # seconds for a shutter to report the state that it was given
+TRAVEL_POLL = 0.2  # seconds
+_DARK = ("11", CLOSED)
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+@contextmanager
+def with_shutters(
+    display: Display, links: Mapping[str, PJLink], operator: Operator
+) -> Iterator[Display]:
+    """The `display`, with a shutter open only while its projector is shown or aimed at.
+
+    Projectors without a link just show black. Every shutter is put back as it was found.
+    """
+    if not links:
+        yield display
+        return
+    _check_distinct(links)
+    shutters = [_Shutter(name, link) for name, link in links.items()]
+    with _handling(_ENDINGS, signal.default_int_handler):
+        try:
+            _raise_any(_each(_Shutter.take_over, shutters))
+            yield _Shuttered(display, shutters)
+        finally:
+            with _handling([signal.SIGINT, *_ENDINGS], signal.SIG_IGN):
+                faults = _each(_Shutter.restore, shutters)
+            for fault in faults:
+                operator.tell(f"A shutter was not put back; the next capture will try. {fault}")
+
+
+class _Shutter:
+    """Its first state is on disk for as long as we may have changed it, to outlive a kill."""
+
+    def __init__(self, name: str, link: PJLink) -> None:
+        self.name = name
+        self._projector = Projector(name, link)
+        self._record = f"shutter-{quote(link.address.lower(), safe='')}.json"
+        self._found: str | None = None
+        self.now: str | None = None  # None while unknown
+
+    def take_over(self) -> None:
+        self._found = self._recorded()
+        self.now = self._projector.mute()
+        if self._found is None:
+            record = {"format_version": FORMAT_VERSION, "avmt": self.now}
+            state.remember(self._record, json.dumps(record))
+            self._found = self.now
+
+    def move(self, value: str) -> None:
+        self.now = None
+        self._projector.set_mute(value)
+        deadline = monotonic() + TRAVEL_LIMIT
+        while (self._projector.mute() in _DARK) != (value in _DARK):
+            if monotonic() > deadline:
+                raise CalibError(
+                    f'The shutter of "{self.name}" does not move. Check the projector.'
+                )
+            sleep(TRAVEL_POLL)
+        self.now = value
+
+    def restore(self) -> None:
+        if self._found is None:
+            return
+        if self.now != self._found:
+            self.move(CLOSED if self._found == CLOSED else OPEN)
+            # Picture or sound alone. Only a projector that mutes them apart reports these.
+            if self._found in ("11", "21") and self._projector.mute() != self._found:
+                self.move(self._found)
+        state.forget(self._record)
+
+    def _recorded(self) -> str | None:
+        if (text := state.recall(self._record)) is None:
+            return None
+        try:
+            record = json.loads(text)
+            if record["format_version"] == FORMAT_VERSION and record["avmt"] in MUTES:
+                return str(record["avmt"])
+        except (ValueError, LookupError, TypeError):
+            pass
+        raise CalibError(
+            f'{state.place(self._record)} should say how the shutter of "{self.name}" was found, '
+            "but is damaged or from a newer calib. Set the shutter as you want it, and delete it."
+        )
+
+
+class _Shuttered:
+    def __init__(self, display: Display, shutters: list[_Shutter]) -> None:
+        self._display = display
+        self._shutters = shutters
+
+    @property
+    def bits(self) -> int:
+        return self._display.bits
+
+    def show(self, signals: Mapping[str, RGB]) -> None:
+        self._open_only(signals)
+        self._display.show(signals)
+
+    def aim(self, name: str) -> None:
+        self._open_only([name])
+        self._display.aim(name)
+
+    def disturbance(self) -> str | None:
+        return self._display.disturbance()
+
+    def _open_only(self, names: Collection[str]) -> None:
+        wanted = {shutter: OPEN if shutter.name in names else CLOSED for shutter in self._shutters}
+        moving = [shutter for shutter, value in wanted.items() if shutter.now != value]
+        _raise_any(_each(lambda shutter: shutter.move(wanted[shutter]), moving))
+
+
+def _check_distinct(links: Mapping[str, PJLink]) -> None:
+    seen: dict[str, str] = {}
+    for name, link in links.items():
+        if (other := seen.setdefault(link.address.lower(), name)) != name:
+            raise InputError(
+                f'"{other}" and "{name}" have the same PJLink address, {link.address}. '
+                "Give each its own."
+            )
+
+
+def _each(action: Callable[[_Shutter], None], shutters: list[_Shutter]) -> list[BaseException]:
+    """Act on all at once, so that one that hangs holds up no other, and return the faults."""
+    with ThreadPoolExecutor(max(1, len(shutters))) as pool:
+        results = [pool.submit(action, shutter) for shutter in shutters]
+    return [fault for result in results if (fault := result.exception()) is not None]
+
+
+def _raise_any(faults: list[BaseException]) -> None:
+    for fault in faults:
+        if not isinstance(fault, CalibError):
+            raise fault
+    if faults:
+        raise CalibError("\n".join(map(str, faults)))
+
+
+@contextmanager
+def _handling(numbers: Iterable[int], handler: "signal._HANDLER") -> Iterator[None]:
+    """A signal that was ignored, as under nohup, stays so. Only the main thread has signals."""
+    on_main = threading.current_thread() is threading.main_thread()
+    before = {
+        number: signal.signal(number, handler)
+        for number in numbers
+        if on_main and signal.getsignal(number) != signal.SIG_IGN
+    }
+    try:
+        yield
+    finally:
+        for number, old in before.items():
+            signal.signal(number, old)
