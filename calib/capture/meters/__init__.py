@@ -1,0 +1,24 @@
+"""Meters: ArgyllCMS's spotread, a user's own command, or readings typed by hand."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from calib.capture.interfaces import Meter, Operator
+from calib.capture.meters.command import CommandMeter
+from calib.capture.meters.settings import MeterSettings
+from calib.capture.meters.spotread import Spotread
+from calib.capture.meters.typed import TypedMeter
+
+__all__ = ["MeterSettings", "open_meter"]
+
+
+@contextmanager
+def open_meter(settings: MeterSettings, operator: Operator) -> Iterator[Meter]:
+    """The meter, ready to read. No program that it started outlives the block."""
+    if settings.kind == "typed":
+        yield TypedMeter(settings.values, operator)
+    elif settings.kind == "command":
+        yield CommandMeter(settings, operator)
+    else:
+        with Spotread(settings, operator) as meter:
+            yield meter

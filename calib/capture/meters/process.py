@@ -1,0 +1,132 @@
+"""A meter's program, which may hang at any moment and must never be left running."""
+
+import codecs
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import IO
+
+from calib.errors import InputError
+
+ATTEMPTS = 3  # at one reading
+WAKE = 0.1  # s between looks at the clock: Windows holds Ctrl-C back during a wait
+LONGEST_OUTPUT = 100_000  # characters kept, from the end
+LONGEST_QUOTE = 300  # characters
+
+
+def located(command: Sequence[str], folder: Path | None, remedy: str) -> list[str]:
+    """The command with its program's full path. A bare name is looked up on PATH."""
+    program, *arguments = command
+    bare = Path(program).name == program
+    path = shutil.which(program if bare else (folder or Path()).absolute() / program)
+    if path is None:
+        raise InputError(f'The meter\'s program "{program}" is missing or cannot be run. {remedy}')
+    return [str(Path(path).absolute()), *arguments]
+
+
+def last_words(output: str) -> str:
+    """The end of a program's output, on one line and fit for a terminal."""
+    printable = "".join(c if c.isprintable() else " " for c in output[-10 * LONGEST_QUOTE :])
+    return " ".join(printable.split())[-LONGEST_QUOTE:]
+
+
+class Stream:
+    """The text that comes down a pipe. A thread reads it, since Windows cannot poll one."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self.text = ""
+        self.ended = False
+        self._chunks: SimpleQueue[str | None] = SimpleQueue()
+        Thread(target=self._pump, args=(pipe,), daemon=True).start()
+
+    def listen(self, seconds: float) -> bool:
+        """Wait so long at most for more text or for the end, and say whether either came."""
+        deadline = time.monotonic() + seconds
+        while not self.ended:
+            left = max(0.0, deadline - time.monotonic())
+            try:
+                chunk = self._chunks.get(timeout=min(left, WAKE))
+            except Empty:
+                if left == 0:
+                    break
+                continue
+            self.ended = chunk is None
+            self.text = (self.text + (chunk or ""))[-LONGEST_OUTPUT:]
+            return True
+        return False
+
+    def take(self) -> str:
+        """The text that has come since the last call."""
+        text, self.text = self.text, ""
+        return text
+
+    def rest(self, seconds: float) -> str:
+        """The text up to the end, or all that came in so long."""
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0 and self.listen(left):
+            pass
+        return self.take()
+
+    def _pump(self, pipe: IO[bytes]) -> None:
+        decoder = codecs.getincrementaldecoder("utf-8-sig")("replace")
+        with pipe, suppress(OSError):
+            while chunk := pipe.read(4096):
+                self._chunks.put(decoder.decode(chunk))
+        self._chunks.put(None)
+
+
+def start(
+    command: Sequence[str],
+    folder: Path | None,
+    *,
+    dialogue: bool = False,
+    environment: Mapping[str, str] | None = None,
+) -> subprocess.Popen[bytes]:
+    """Start a program out of Ctrl-C's reach, so that it is ended in good order.
+
+    In a `dialogue` it has an input, and its errors come among its output.
+    """
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+    try:
+        return subprocess.Popen(
+            command,
+            bufsize=0,
+            stdin=subprocess.PIPE if dialogue else subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT if dialogue else subprocess.PIPE,
+            cwd=folder,
+            env={**os.environ, **(environment or {})},
+            start_new_session=True,
+            creationflags=flags,
+        )
+    except OSError as error:
+        raise InputError(
+            f"{command[0]}: the meter's program cannot be started ({error.strerror}). "
+            "If it is a script, put its interpreter first in the meter's command."
+        ) from error
+
+
+def end(process: subprocess.Popen[bytes]) -> None:
+    """End a program that is still running, with those that it started: they may hold the meter."""
+    if process.returncode is None:  # not yet waited for, so its id is still its own
+        with suppress(OSError):
+            if sys.platform == "win32":
+                tree = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
+                subprocess.run(tree, capture_output=True, check=False)
+            else:
+                os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+        with suppress(subprocess.TimeoutExpired):  # a stuck driver can hold even a killed program
+            process.wait(1)
+    if process.stdin:
+        process.stdin.close()

@@ -1,0 +1,125 @@
+"""A meter behind ArgyllCMS's spotread, which is kept running since it is slow to start."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from calib.capture.interfaces import Operator
+from calib.capture.meters.dialogue import Dialogue
+from calib.capture.meters.numbers import three_numbers
+from calib.capture.meters.process import ATTEMPTS, last_words
+from calib.capture.meters.settings import MeterSettings
+from calib.colorimetry import Array
+from calib.errors import CalibError
+
+READY = re.compile(r"to take a reading:\s*\Z")
+STORED = re.compile(r"to use reading:\s*\Z")  # it offers old readings from the meter's memory
+RESULT = re.compile(r"Result is XYZ: ([^,\n]*),")
+FAILURE = re.compile(r"Spot read (?:failed due to|stopped at) ([^\r\n]*)")
+WRONG_POSITION = re.compile(r"wrong position\s*(\(.*\))?")
+IGNORED_SETTING = re.compile(r"^.*\bignored\b.*$", re.MULTILINE)
+KEYS = re.compile(r"(and then )?hit (any key|esc).*", re.IGNORECASE | re.DOTALL)
+
+
+class Spotread:
+    def __init__(self, settings: MeterSettings, operator: Operator) -> None:
+        self._settings = settings
+        self._operator = operator
+        self._dialogue: Dialogue | None = None  # between calls, always at the ready prompt
+
+    def __enter__(self) -> Self:
+        with self._talking():
+            return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._dialogue:
+            self._dialogue.quit()
+
+    def read(self) -> Array:
+        failures = 0
+        with self._talking() as dialogue:
+            while True:
+                while unasked := dialogue.unasked():  # its results are of an earlier patch
+                    self._make_ready(dialogue, unasked)
+                output = dialogue.press()
+                disturbed = self._make_ready(dialogue, output)
+                if disturbed:
+                    continue
+                if (XYZ := _result(output)) is not None:
+                    return XYZ
+                failures += 1
+                self._report(output, failures)
+
+    @contextmanager
+    def _talking(self) -> Iterator[Dialogue]:
+        """A dialogue that is cut short is ended: its late answer would pass for the next one."""
+        try:
+            if self._dialogue is None:
+                self._dialogue = Dialogue(self._settings)
+                greeting = self._dialogue.until_prompt()
+                self._make_ready(self._dialogue, greeting)
+            yield self._dialogue
+        except BaseException:
+            if self._dialogue:
+                self._dialogue.end()
+            self._dialogue = None
+            raise
+
+    def _make_ready(self, dialogue: Dialogue, output: str) -> bool:
+        """Go on from this output to the ready prompt. True if a person had to handle the meter."""
+        handled = calibrated = False
+        unattended = 0
+        while True:
+            for line in IGNORED_SETTING.findall(output):
+                self._operator.tell(f"spotread: {last_words(line)}")
+            if position := WRONG_POSITION.search(output):
+                self._operator.ask(
+                    " ".join(filter(None, ["The meter's sensor is out of position", position[1]]))
+                    + ". Set it to measure, aim it as before, and press Enter."
+                )
+                handled = True
+            if READY.search(output):
+                break
+            if STORED.search(output) or FAILURE.search(output):
+                unattended += 1
+                if unattended > ATTEMPTS:
+                    raise _gave_up(output)
+                output = dialogue.press("N") if STORED.search(output) else dialogue.press()
+            else:
+                self._operator.ask(f"spotread: {_instruction(output)} Then press Enter.")
+                handled = calibrated = True
+                output = dialogue.press()
+        if calibrated:  # or the next reading would be of the inside of its cap
+            self._operator.ask("Uncover the meter, aim it at the screen, and press Enter.")
+        return handled
+
+    def _report(self, output: str, failures: int) -> None:
+        if failures >= ATTEMPTS:
+            raise _gave_up(output)
+        self._operator.tell(f"The meter failed: {_cause(output)}. Reading again.")
+
+
+def _result(output: str) -> Array | None:
+    """The reading, if the output holds exactly one and nothing went wrong."""
+    results = RESULT.findall(output)
+    return three_numbers(results[0]) if len(results) == 1 and not FAILURE.search(output) else None
+
+
+def _instruction(output: str) -> str:
+    """What the person must do, without spotread's own keys."""
+    return last_words(KEYS.sub("", output)).rstrip(",.") + "."
+
+
+def _cause(output: str) -> str:
+    if failure := FAILURE.search(output):
+        return last_words(failure[1]).rstrip(".")
+    said = output.partition("Place instrument on spot")[0]
+    return f'no single reading in "{last_words(said)}"'
+
+
+def _gave_up(output: str) -> CalibError:
+    return CalibError(
+        f"The meter failed {ATTEMPTS} times running: {_cause(output)}. "
+        "Check its cable and its aim, and that the light is within its range."
+    )
