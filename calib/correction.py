@@ -101,11 +101,15 @@ class Correction:
 
     def predict(self, drive: ArrayLike) -> Array:
         """The XYZ that the model predicts for a drive as it is written, CAL curves included."""
+        return self.model.predict(self.unfolded(drive))
+
+    def unfolded(self, drive: ArrayLike) -> Array:
+        """A drive as it is written, taken back through the CAL curves to the model's own."""
         if self.cal is None:
-            return self.model.predict(drive)
+            return np.asarray(drive, float)
         grid = np.linspace(0.0, 1.0, len(self.cal))
         channels = zip(np.asarray(drive, float).T, np.maximum.accumulate(self.cal).T, strict=True)
-        return self.model.predict(np.array([np.interp(d, curve, grid) for d, curve in channels]).T)
+        return np.array([np.interp(d, curve, grid) for d, curve in channels]).T
 
     @property
     def _is_exact(self) -> bool:

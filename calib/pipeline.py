@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
+from calib import refinement
 from calib.calibration import Calibration, check_excluded
 from calib.colorimetry import Array
 from calib.config import Config, Levels, Settings, Source
@@ -21,10 +22,15 @@ from calib.output import write_output
 from calib.positions import Positions, label, position_findings, representative, sites
 from calib.sources import read_source, require_used
 from calib.summary import Summary, summarise
+from calib.verification import Verification
 from calib.wall import by_projector, require_one_scale
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], object]  # stage, done, total
+
+# The findings that solving again outdates. The others are about the original readings.
+_OF_A_SOLUTION = {"not-optimal", "position-mismatch", "excluded", "out-of-reach", "export-loss"}
+_OF_A_SOLUTION |= refinement.CODES
 
 
 def _unwatched(stage: str, done: int, total: int) -> None:
@@ -43,15 +49,20 @@ class Projector:
 
 def run(config: Config, progress: Progress = _unwatched) -> Summary:
     """Do the job that `config` describes. Writing comes last, so a failed job writes nothing."""
-    wall = _read(config.sources, config.levels, progress)
+    wall = read_wall(config.sources, config.levels, progress)
     _check_names(wall, config.settings, config.places)
     calibration = replace(calibrate(wall, config.settings, progress), export=config.export)
-    summary = summarise(calibration, config.export.lut_size)
+    return publish(calibration, config.output, progress)
+
+
+def publish(calibration: Calibration, output: Path, progress: Progress = _unwatched) -> Summary:
+    """Summarise a calibration, and make it and its exports the content of the `output` folder."""
+    summary = summarise(calibration, calibration.export.lut_size)
     done = count(1)
     written = write_output(
-        config.output,
+        output,
         calibration,
-        config.export,
+        calibration.export,
         lambda: progress("Writing", next(done), len(calibration.models)),
     )
     findings = (*summary.findings, *loss_findings(written.losses))
@@ -84,7 +95,24 @@ def calibrate(
         solver=settings.solver,
         tolerances=settings.tolerances,
     )
-    return replace(calibration, findings=tuple(_findings(calibration, inspections)))
+    inspected = [finding for inspection in inspections for finding in inspection.findings]
+    return replace(calibration, findings=tuple(_findings(calibration, inspected)))
+
+
+def refine(
+    calibration: Calibration,
+    changes: Sequence[refinement.Change],
+    verification: Verification,
+    progress: Progress = _unwatched,
+) -> Calibration:
+    """The same wall and settings, solved again with the models as they have changed."""
+    now = refinement.drifted(calibration, changes)
+    settings = Settings(now.target, now.objective, now.solver)
+    gamut = _solve(now.matched, now.positions, settings, progress)
+    now = replace(now, gamut=gamut, simulated=verification.simulated)
+    inspected = [finding for finding in now.findings if finding.code not in _OF_A_SOLUTION]
+    notes = refinement.findings(changes, verification.unmeasured)
+    return replace(now, findings=(*notes, *_findings(now, inspected)))
 
 
 def characterise(readings: Sequence[Measurements], fold_cal: bool) -> Projector:
@@ -103,7 +131,7 @@ def survey(
 ) -> tuple[list[Inspection], list[CalibError]]:
     """The inspection of each usable device in `sources`, and the error of each other one."""
     errors: list[CalibError] = []
-    wall = _read(sources, levels, progress, errors.append)
+    wall = read_wall(sources, levels, progress, errors.append)
     inspections = []
     for m in _tracked("Fitting", wall, progress):
         try:
@@ -124,12 +152,13 @@ def _stop(error: CalibError) -> None:
     raise error
 
 
-def _read(
+def read_wall(
     sources: Sequence[Source],
     levels: Levels,
-    progress: Progress,
+    progress: Progress = _unwatched,
     on_error: Callable[[CalibError], None] = _stop,
 ) -> list[Measurements]:
+    """The measurements in `sources`. Unless `on_error` raises, a bad file is passed over."""
     wall: list[Measurements] = []
     used: set[str | None] = set()
     for source in _tracked("Reading", sources, progress):
@@ -173,7 +202,7 @@ def _fit(m: Measurements) -> DeviceModel:
 
 def _solve(
     models: Sequence[DeviceModel],
-    positions: dict[str, Positions],
+    positions: Mapping[str, Positions],
     settings: Settings,
     progress: Progress,
 ) -> Gamut:
@@ -190,7 +219,7 @@ def _solve(
     return gamut
 
 
-def _findings(calibration: Calibration, inspections: Sequence[Inspection]) -> Iterator[Finding]:
+def _findings(calibration: Calibration, inspected: Sequence[Finding]) -> Iterator[Finding]:
     gamut = calibration.gamut
     if gamut.status != "optimal":
         yield Finding(
@@ -200,8 +229,7 @@ def _findings(calibration: Calibration, inspections: Sequence[Inspection]) -> It
             "of a channel outside a projector's gamut.",
             "Try another `solver` or `distance` in the config.",
         )
-    for inspection in inspections:
-        yield from inspection.findings
+    yield from inspected
     for correction in calibration.corrections:
         yield from position_findings(correction, calibration.positions.get(correction.name, {}))
         if correction.name in calibration.excluded:

@@ -9,17 +9,12 @@ from calib.cli.terminal import Json, Terminal, failure_record
 from calib.errors import CalibError
 
 
+@reading.with_flags
 def inspect(
     context: typer.Context,
     files: reading.Files,
-    white_luminance: reading.WhiteLuminance = None,
-    scale: reading.Scale = None,
-    units: reading.Units = None,
-    rgb_max: reading.RgbMax = None,
-    columns: reading.Columns = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
+    *,
+    how: reading.Reading,
     fold_cal: reading.FoldCal = False,
     _json: Json = False,
 ) -> None:
@@ -29,15 +24,7 @@ def inspect(
     from calib.config import Source, expand
 
     terminal: Terminal = context.obj
-    options = reading.read_options(
-        units=units,
-        rgb_max=rgb_max,
-        columns=columns,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    levels = reading.parse_levels(white_luminance=white_luminance, scale=scale)
+    options, levels = how.options(), how.levels()
     sources: list[Source] = []
     errors: list[CalibError] = []
     for pattern in files:

@@ -1,7 +1,11 @@
-"""The flags that say how to read measurement files, which `solve` and `inspect` share."""
+"""The flags that say how to read measurement files, which several commands share."""
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,8 +13,10 @@ import typer
 from calib.errors import InputError
 
 if TYPE_CHECKING:
-    from calib.config import Levels
+    from calib.config import Levels, Source
     from calib.measurements import ReadOptions
+
+_LEVELS = ("white_luminance", "scale")  # set by projector, and so apart from the options
 
 
 def _option(metavar: str | None, text: str, *names: str) -> Any:
@@ -40,23 +46,63 @@ FoldCal = Annotated[
 ]
 
 
-def read_options(**flags: Any) -> ReadOptions:
+@dataclass(frozen=True)
+class Reading:
     """The flags' text, which the options themselves judge and convert."""
-    from calib.measurements import ReadOptions
 
-    return ReadOptions(**flags)
+    white_luminance: WhiteLuminance = None
+    scale: Scale = None
+    units: Units = None
+    rgb_max: RgbMax = None
+    columns: Columns = None
+    decimal: Decimal = None
+    encoding: Encoding = None
+    sheet: Sheet = None
+
+    def options(self) -> ReadOptions:
+        from calib.measurements import ReadOptions
+
+        return ReadOptions(**asdict(self) | dict.fromkeys(_LEVELS))
+
+    def sources(self, *patterns: str) -> list[Source]:
+        """The files that the `patterns` name."""
+        from calib.config import Source, expand
+
+        options = self.options()
+        return [Source(path, options=options) for each in patterns for path in expand(each)]
+
+    def levels(self) -> Levels:
+        """The levels in each setting's words, which are NAME=NUMBER or NUMBER."""
+        from calib.config import Level
+        from calib.measurements import ReadOptions
+
+        levels: Levels = {}
+        for setting in _LEVELS:
+            for word in getattr(self, setting) or []:
+                name, _, text = word.rpartition("=")
+                level = Level(setting, getattr(ReadOptions(**{setting: text}), setting))
+                if levels.setdefault(name or None, level) != level:
+                    subject = f'"{name}" has' if name else "The relative files have"
+                    raise InputError(
+                        f"{subject} two values of --white-luminance or --scale. Keep one."
+                    )
+        return levels
 
 
-def parse_levels(**flags: list[str] | None) -> Levels:
-    """The levels in each setting's words, which are NAME=NUMBER or NUMBER."""
-    from calib.config import Level
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of `Reading` in place of a command's keyword `how`."""
+    flags = inspect.signature(Reading, eval_str=True).parameters
+    parameters = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for own in inspect.signature(command, eval_str=True).parameters.values()
+        for each in (flags.values() if own.name == "how" else [own])
+    ]
 
-    levels: Levels = {}
-    for setting, words in flags.items():
-        for word in words or []:
-            name, _, text = word.rpartition("=")
-            level = Level(setting, getattr(read_options(**{setting: text}), setting))
-            if levels.setdefault(name or None, level) != level:
-                subject = f'"{name}" has' if name else "The relative files have"
-                raise InputError(f"{subject} two values of --white-luminance or --scale. Keep one.")
-    return levels
+    @wraps(command)
+    def gathered(**given: Any) -> None:
+        how = Reading(**{name: given.pop(name) for name in flags})
+        command(how=how, **given)
+
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathered

@@ -20,6 +20,7 @@ InputLevels = Annotated[str | None, _option("L", "Of the content: full, or video
 OutputLevels = Annotated[str | None, _option("L", "Of the projectors' signal: full or video.")]
 
 
+@reading.with_flags
 def solve(
     context: typer.Context,
     files: reading.Files,
@@ -45,14 +46,8 @@ def solve(
     lut_size: LutSize = None,
     input_levels: InputLevels = None,
     output_levels: OutputLevels = None,
-    white_luminance: reading.WhiteLuminance = None,
-    scale: reading.Scale = None,
-    units: reading.Units = None,
-    rgb_max: reading.RgbMax = None,
-    columns: reading.Columns = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
+    *,
+    how: reading.Reading,
     fold_cal: reading.FoldCal = False,
     _json: Json = False,
 ) -> None:
@@ -61,24 +56,14 @@ def solve(
     By default these are cube, with 33 points, and matrix, for full levels in and out.
     """
     from calib.cli.wall import match_wall
-    from calib.config import Config, Settings, Source, expand
+    from calib.config import Config, Settings
     from calib.export import ExportSettings
     from calib.gamut import Objective, Target
 
     target = Target(**given(primaries=primaries, white=white, luminance=luminance, eotf=eotf))
-    options = reading.read_options(
-        units=units,
-        rgb_max=rgb_max,
-        columns=columns,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
     signal = {"input_levels": input_levels, "output_levels": output_levels}
     config = Config(
-        sources=tuple(
-            Source(path, options=options) for pattern in files for path in expand(pattern)
-        ),
+        sources=tuple(how.sources(*files)),
         settings=Settings(
             target,
             Objective(**given(distance=distance)),
@@ -87,7 +72,7 @@ def solve(
         ),
         export=ExportSettings(**given(formats=formats, lut_size=lut_size, **signal)),
         output=out.expanduser(),
-        levels=reading.parse_levels(white_luminance=white_luminance, scale=scale),
+        levels=how.levels(),
     )
     context.obj.done(match_wall(config, context.obj))
 

@@ -13,12 +13,11 @@ from calib.cli.terminal import Json, Terminal, failure_record
 from calib.errors import CalibError, Finding
 
 if TYPE_CHECKING:
-    from calib.config import Levels, Source
-    from calib.measurements import Measurements
     from calib.output import Stored
     from calib.verification import Tolerances, Verification
 
 
+@reading.with_flags
 def verify(
     context: typer.Context,
     calibration: Annotated[
@@ -32,34 +31,17 @@ def verify(
         Path | None,
         typer.Option(metavar="CONFIG.yaml", help="Take the tolerances from this config."),
     ] = None,
-    white_luminance: reading.WhiteLuminance = None,
-    scale: reading.Scale = None,
-    units: reading.Units = None,
-    rgb_max: reading.RgbMax = None,
-    columns: reading.Columns = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
+    *,
+    how: reading.Reading,
     _json: Json = False,
 ) -> None:
     """Judge readings made through the LUTs, and tell why a projector misses. A miss exits 1."""
-    from calib import verification
+    from calib import pipeline, verification
     from calib.cli import verdict
-    from calib.config import Source, expand
 
     terminal: Terminal = context.obj
-    options = reading.read_options(
-        units=units,
-        rgb_max=rgb_max,
-        columns=columns,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    levels = reading.parse_levels(white_luminance=white_luminance, scale=scale)
     stored, tolerances = _open(calibration, config)
-    paths = dict.fromkeys(path for pattern in files for path in expand(pattern))
-    wall = _read([Source(path, options=options) for path in paths], levels)
+    wall = pipeline.read_wall(how.sources(*files), how.levels())
     result = verification.verify(stored.calibration, wall, tolerances)
     written, troubles = _store(stored, result)
 
@@ -87,15 +69,6 @@ def _open(path: Path, config: Path | None) -> tuple[Stored, Tolerances]:
     stored = read_output(own.output if own else path)
     judge = read_config(config) if config else own
     return stored, judge.settings.tolerances if judge else stored.calibration.tolerances
-
-
-def _read(sources: list[Source], levels: Levels) -> list[Measurements]:
-    from calib.sources import read_source, require_used
-
-    read = [read_source(source, levels) for source in sources]
-    wall = [m for found, _ in read for m in found]
-    require_used(levels, {key for _, used in read for key in used}, wall)
-    return wall
 
 
 def _store(stored: Stored, result: Verification) -> tuple[list[Path], list[Finding]]:

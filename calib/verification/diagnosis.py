@@ -12,7 +12,7 @@ import numpy as np
 from calib.colorimetry import Array, delta_E, delta_E_metric
 from calib.device import DeviceModel
 from calib.errors import Finding
-from calib.verification.faults import Lineup, level_faults, loading_faults
+from calib.verification.faults import Fault, Lineup, level_faults, loading_faults
 from calib.verification.readings import Readings
 
 MIN_PATCHES = 8  # with fewer, too many stories fit
@@ -22,6 +22,7 @@ _NEGLIGIBLE = 0.4  # mean CIEDE2000, which needs no explaining
 _CLEARLY = 2.0  # times closer than the right LUT, that a fault must come
 _ALIKE = 1.25  # a ratio of misfits that noise can bring about
 _ROUNDING = 0.05  # CIEDE2000 that a LUT's interpolation and 8 bits add
+_SUSPICIOUS = 1.5  # times closer than the right LUT, at which drift is no longer a safe guess
 _BEYOND_DRIFT = 6.0  # times closer than the right LUT: drift would not mimic a fault so well
 _GAINS = (0.3, 1.1)  # lamps fade much, and brighten little
 _KEPT = 0.9  # the share of patches that count, so that a bad reading decides nothing
@@ -60,6 +61,40 @@ def diagnose(
         f"The readings{place} look as if {best.cause}: that explains them to {least:.2f} dE2000, "
         f"against {as_made:.2f} for the LUT as it was made.{doubt}",
         best.remedy,
+        own.name,
+    )
+
+
+def suspect(readings: Readings, model: DeviceModel, levels: tuple[str, str]) -> Fault | None:
+    """A fault that is nearer the readings than the right LUT is, even if drift blurs the proof."""
+    own, content = readings.correction, readings.content
+    light = replace(own, model=model).predict
+    evidence = _Evidence.of(readings.xyz, own.gamut.white)
+    as_made = evidence.misfit(light(own.apply(content)))
+    faults = [*loading_faults(own, content, levels), *level_faults(own, content)]
+    misfits = [evidence.misfit(light(fault.drive)) for fault in faults]
+    if as_made < _NEGLIGIBLE or min(misfits) * _SUSPICIOUS > as_made:
+        return None
+    return faults[int(np.argmin(misfits))]
+
+
+def outdated(
+    readings: Readings, model: DeviceModel, drive: Array, earlier_drive: Array
+) -> Finding | None:
+    """The finding of readings that fit the LUT from before a refinement better than today's."""
+    own = readings.correction
+    light = replace(own, model=model).predict
+    as_made, earlier = (
+        float(delta_E(light(each), readings.xyz, own.gamut.white).mean())
+        for each in (drive, earlier_drive)
+    )
+    if earlier * _SUSPICIOUS > as_made:
+        return None
+    return Finding(
+        "lut-outdated",
+        f"The readings look as if it has the LUT from before the refinement: that explains them to "
+        f"{earlier:.2f} dE2000, against {as_made:.2f} for the new LUT.",
+        "Load the new LUTs, and measure again.",
         own.name,
     )
 

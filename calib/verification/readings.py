@@ -12,6 +12,7 @@ import numpy as np
 
 from calib.colorimetry import Array, XYZ_to_uv, delta_E
 from calib.correction import Correction
+from calib.device import DeviceModel
 from calib.errors import InputError
 from calib.measurements import Measurements
 from calib.names import file_stem, folded
@@ -94,6 +95,12 @@ def match(calibration: Calibration, wall: Sequence[Measurements]) -> list[Readin
     groups = {group[0].name: group for group in by_projector(named)}
     measured = (c for c in calibration.corrections if c.name in groups)
     return [readings for c in measured for readings in _positions(c, groups[c.name])]
+
+
+def model_at(calibration: Calibration, r: Readings) -> DeviceModel:
+    """The model of the position of these readings, or else the one that the LUT is made for."""
+    positions = calibration.positions.get(r.correction.name, {})
+    return positions.get(r.position or "", r.correction.model)
 
 
 def _key(name: str) -> str:

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from calib.colorimetry import delta_E
 from calib.errors import Finding
 from calib.measurements import Measurements
 from calib.verification import pairs
-from calib.verification.diagnosis import MIN_PATCHES, diagnose
+from calib.verification.chain import Chain
+from calib.verification.diagnosis import MIN_PATCHES, diagnose, outdated
 from calib.verification.faults import Lineup
-from calib.verification.readings import Readings, match
+from calib.verification.readings import Readings, match, model_at
 from calib.verification.result import FIGURES, Figures, Measured, Miss, Verification
 from calib.verification.tolerances import Tolerances
 
@@ -20,15 +22,24 @@ if TYPE_CHECKING:
 
 
 def verify(
-    calibration: Calibration, measurements: Sequence[Measurements], tolerances: Tolerances
+    calibration: Calibration,
+    measurements: Sequence[Measurements],
+    tolerances: Tolerances,
+    *,
+    bits: int | None = None,
+    earlier: Calibration | None = None,
 ) -> Verification:
-    """Judge `measurements`, whose RGB is the content that went into each projector's LUT."""
+    """Judge `measurements`, whose RGB is the content that went into each projector's LUT.
+
+    `bits` is the display's depth, if calib itself applied the LUTs. `earlier` is the calibration
+    that this one was refined from, whose LUTs a renderer may still have.
+    """
     wall, excluded = match(calibration, measurements), set(calibration.excluded)
     judged = [r for r in wall if r.judged]
     compared = pairs.compare([r for r in judged if r.correction.name not in excluded])
     misses = [m for r in judged for m in _own_misses(r, r.correction.name in excluded, tolerances)]
     measured = {r.correction.name for r in wall}
-    diagnoses = list(_diagnoses(calibration, judged))
+    diagnoses = list(_diagnoses(calibration, judged, earlier if bits is None else None))
     return Verification(
         simulated=calibration.simulated or any(m.simulated for m in measurements),
         tolerances=tolerances,
@@ -40,6 +51,7 @@ def verify(
             *(replace(f, projector=m.name) for m in measurements for f in m.findings),
             *(finding for r in wall for finding in _caveats(r, tolerances)),
             *_estimates(compared),
+            *(() if bits is None else [_applied_here(judged, Chain(calibration.export, bits))]),
             *diagnoses,
             *_unexplained(misses, diagnoses),
         ),
@@ -86,14 +98,37 @@ def _pair_misses(compared: Sequence[pairs.Pair], tolerances: Tolerances) -> Iter
             yield max(alike, key=lambda miss: miss.value)
 
 
-def _diagnoses(calibration: Calibration, wall: Sequence[Readings]) -> Iterator[Finding]:
+def _diagnoses(
+    calibration: Calibration, wall: Sequence[Readings], earlier: Calibration | None
+) -> Iterator[Finding]:
+    old = {c.name: c for c in earlier.corrections} if earlier else {}
+    chain = Chain(calibration.export)
     lineup = Lineup(calibration.corrections)
     levels = calibration.export.input_levels, calibration.export.output_levels
     for r in wall:
-        positions = calibration.positions.get(r.correction.name, {})
-        model = positions.get(r.position or "", r.correction.model)
-        if finding := diagnose(r, model, lineup, levels):
+        own, model, finding = r.correction, model_at(calibration, r), None
+        if own.name in old:
+            drives = (chain.drive(each, r.content) for each in (own, old[own.name]))
+            finding = outdated(r, model, *drives)
+        if finding := finding or diagnose(r, model, lineup, levels):
             yield finding
+
+
+def _applied_here(wall: Sequence[Readings], chain: Chain) -> Finding:
+    """What these readings leave unproven, and how much the display's rounding adds to them."""
+    costs = []
+    for r in wall:
+        own = r.correction
+        exact, sent = (own.predict(c.drive(own, r.content)) for c in (Chain(chain.export), chain))
+        costs.append(delta_E(exact, sent, own.gamut.white).mean())
+    return Finding(
+        "applied-by-calib",
+        f"calib applied the LUTs itself, and rounded the drives to the display's {chain.bits} "
+        "bits. The figures include that rounding, which alone is predicted to cost a mean of "
+        f"{sum(costs) / len(costs):.2f} dE2000 a projector.",
+        "To prove that the renderer has the LUTs, load them and add --lut-loaded.",
+        grade="note",
+    )
 
 
 def _unexplained(misses: Sequence[Miss], diagnoses: Sequence[Finding]) -> Iterator[Finding]:
@@ -103,7 +138,7 @@ def _unexplained(misses: Sequence[Miss], diagnoses: Sequence[Finding]) -> Iterat
             "unexplained-miss",
             "No known misuse of the LUT explains the miss.",
             "Check the warm-up, the picture mode, the room's light and the meter's aim. If the "
-            "projector has drifted, measure it without its LUT and solve again.",
+            "projector has drifted, add --refine.",
             name,
         )
 
