@@ -12,12 +12,13 @@ from typing import Annotated
 import typer
 
 from calib import __version__
-from calib.cli import apply, demo, export, init, inspect, report, run, solve, verify
+from calib.cli import apply, capture, demo, export, init, inspect, report, run, solve, verify
 from calib.cli.terminal import Json, Terminal, tolerate_any_encoding
 from calib.errors import CalibError, InputError
 
 COMMANDS = (
     demo.demo,
+    capture.capture,
     inspect.inspect,
     solve.solve,
     init.init,

@@ -5,9 +5,11 @@ would turn a projector called `01` into 1, and one called `no` into False.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeVar
 
 import yaml
 
@@ -15,6 +17,7 @@ from calib.config.tree import Node, TreeError, parse
 from calib.decoding import decode
 from calib.errors import InputError
 
+T = TypeVar("T")
 Keys = Sequence[str | int]  # the way down to a value: ("projectors", 2, "file")
 
 MAX_MEGABYTES = 32  # over 300 bytes for each projector of the largest wall
@@ -46,6 +49,22 @@ class Document:
 
     def error(self, keys: Keys, message: str) -> InputError:
         return InputError(f"{self.place(keys)}: {message}")
+
+    @contextmanager
+    def placed(self, keys: Keys) -> Iterator[None]:
+        """Give any fault the file and the line of `keys`."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(keys, str(error)) from None
+
+    def build(self, kind: Callable[..., T], values: dict[str, Any], keys: Keys) -> T:
+        """`kind` judges its own values. It sees one at a time first, to find a bad one's line."""
+        for key, value in values.items():
+            with self.placed([*keys, key]):
+                kind(**{key: value})
+        with self.placed(keys):
+            return kind(**values)
 
     def place(self, keys: Keys) -> str:
         """The file and the line of `keys`, or of as many of them as the file has."""

@@ -1,13 +1,16 @@
 """From a config file to a Config, with each fault placed at its line."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from calib.capture.settings import CaptureSettings
+from calib.capture.store import ti3_path
+from calib.config.capture import capture_settings
 from calib.config.document import Document, Keys, read_document
 from calib.config.paths import expand, resolve
-from calib.config.schema import LayoutSection, ProjectorEntry, validate
+from calib.config.schema import ConfigFile, LayoutSection, ProjectorEntry, validate
 from calib.config.settings import Config, Settings, Source
 from calib.errors import InputError
 from calib.export import ExportSettings
@@ -27,16 +30,31 @@ def read_config(path: Path) -> Config:
     """Read and check the config at `path`, whose own paths start from its folder."""
     document = read_document(path)
     file = validate(document)
-    target = _build(Target, file.target.model_dump(exclude_none=True), document, ["target"])
-    objective = _build(
-        Objective, file.objective.model_dump(exclude_none=True), document, ["objective"]
+    config = _without_sources(document, file)
+    if config.capture and not file.projectors:
+        return replace(config, sources=tuple(_captured(path, config.capture)))
+    return replace(config, sources=tuple(_sources(document, file.projectors or ())))
+
+
+def read_capture(path: Path) -> CaptureSettings:
+    """The `capture` section. All the rest is checked too, but its files need not exist yet."""
+    document = read_document(path)
+    if capture := _without_sources(document, validate(document)).capture:
+        return capture
+    raise InputError(
+        f"{path} has no `capture` section. Add one, such as "
+        "`capture: {projectors: [left, right]}`. `calib init` writes an example."
     )
-    export = _build(ExportSettings, file.export.model_dump(exclude_none=True), document, ["export"])
-    tolerances = _build(
-        Tolerances, file.tolerances.model_dump(exclude_none=True), document, ["tolerances"]
-    )
+
+
+def _without_sources(document: Document, file: ConfigFile) -> Config:
+    def section(kind: Callable[..., T], key: str) -> T:
+        return document.build(kind, getattr(file, key).model_dump(exclude_none=True), [key])
+
+    target, objective = section(Target, "target"), section(Objective, "objective")
+    export, tolerances = section(ExportSettings, "export"), section(Tolerances, "tolerances")
     layout = _layout(document, file.layout)
-    with _placed(document, ["solver"]):
+    with document.placed(["solver"]):
         settings = Settings(
             target,
             objective,
@@ -46,36 +64,34 @@ def read_config(path: Path) -> Config:
             layout,
             tolerances,
         )
-    sources = tuple(_sources(document, file.projectors))
-    output = resolve(file.output or f"out/{path.stem}", path.parent)
+    capture = None
+    if file.capture:  # the LUTs drive the signal that was measured, so either's levels set both
+        capture = capture_settings(document, file.capture, export.output_levels)
+        if file.export.output_levels is None:
+            export = replace(export, output_levels=capture.levels)
+    output = resolve(file.output or f"out/{document.path.stem}", document.path.parent)
     places = {key: document.place([key]) for key in ("exclude", "layout")}
-    return Config(sources, settings, export, output, places=places)
+    return Config((), settings, export, output, places=places, capture=capture)
 
 
-@contextmanager
-def _placed(document: Document, keys: Keys) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise document.error(keys, str(error)) from None
-
-
-def _build(kind: Callable[..., T], values: dict[str, Any], document: Document, keys: Keys) -> T:
-    """`kind` judges its own values. It is shown one at a time first, to find a bad one's line."""
-    for key, value in values.items():
-        with _placed(document, [*keys, key]):
-            kind(**{key: value})
-    with _placed(document, keys):
-        return kind(**values)
+def _captured(config: Path, capture: CaptureSettings) -> Iterator[Source]:
+    for name in capture.names:
+        path = ti3_path(capture.output, name)
+        if not path.is_file():
+            raise InputError(
+                f'"{name}" has not been captured: there is no {path}. Run `calib capture '
+                f'"{config}"`, or set `capture.output` to the folder that holds the file.'
+            )
+        yield Source(path, name)
 
 
 def _layout(document: Document, section: LayoutSection) -> Layout | None:
     if section.rows is None and section.overlap is None:
         return None
     overlap: Any = section.overlap or [0]
-    with _placed(document, ["layout", "rows"]):
+    with document.placed(["layout", "rows"]):
         layout = Layout(tuple(map(tuple, section.rows or ())))
-    with _placed(document, ["layout", "overlap"]):
+    with document.placed(["layout", "overlap"]):
         return Layout(layout.rows, overlap * 2 if len(overlap) == 1 else overlap)
 
 
@@ -84,8 +100,8 @@ def _sources(document: Document, entries: Sequence[ProjectorEntry]) -> Iterator[
     for index, entry in enumerate(entries):
         keys: Keys = ["projectors", index]
         values = entry.model_dump(exclude_none=True, exclude={"file", "name", "position"})
-        options = _build(ReadOptions, values, document, keys) if values else _DETECTED
-        with _placed(document, keys):
+        options = document.build(ReadOptions, values, keys) if values else _DETECTED
+        with document.placed(keys):
             paths = _paths(entry, document.path.parent)
             if (count := count + len(paths)) > MAX_PROJECTORS:
                 raise InputError(

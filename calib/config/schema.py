@@ -3,19 +3,16 @@
 A key left out takes the default of the type that it configures, and that type judges the value.
 """
 
+from collections.abc import Iterator
 from difflib import get_close_matches
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
+from calib.config.capture_schema import CaptureSection
 from calib.config.document import Document, Keys
-
-T = TypeVar("T")
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list) else [value]
+from calib.config.section import Listed, OneOrMore, Section, Text
 
 
 def _as_flag(value: object) -> object:
@@ -39,21 +36,9 @@ def _as_names(value: object) -> object:
     return _as_flag([name or "-" for name in value]) if isinstance(value, list) else value
 
 
-Text = Annotated[str, Field(min_length=1)]
-OneOrMore = Annotated[list[T], BeforeValidator(_as_list), Field(min_length=1)]
 NameOrNumbers = Annotated[str, BeforeValidator(_as_flag)]
 Names = Annotated[str, BeforeValidator(_as_names)]
 PerProjector = Annotated[str | dict[str, str], BeforeValidator(_as_words)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand(cls, value: object) -> object:
-        """A heading with nothing under it sets nothing."""
-        return {} if value is None else value
 
 
 class ProjectorEntry(Section):
@@ -120,10 +105,11 @@ class LayoutSection(Section):
 
 
 class ConfigFile(Section):
-    projectors: OneOrMore[ProjectorEntry]
+    projectors: OneOrMore[ProjectorEntry] | None = None
+    capture: CaptureSection | None = None
     target: TargetSection = TargetSection()
     objective: ObjectiveSection = ObjectiveSection()
-    exclude: Annotated[list[Text], BeforeValidator(_as_list)] | None = None
+    exclude: Listed[Text] | None = None
     layout: LayoutSection = LayoutSection()
     solver: str | None = None
     fold_cal: bool | None = None
@@ -148,11 +134,18 @@ _EXPECTED = {
 def validate(document: Document) -> ConfigFile:
     """The document as a config, or an InputError for its first fault."""
     try:
-        return ConfigFile.model_validate(document.data)
+        file = ConfigFile.model_validate(document.data)
     except ValidationError as error:
         # A misspelt key is also a missing one, and the spelling is the news.
         fault = min(error.errors(), key=lambda fault: fault["type"] == "missing")
         raise document.error(fault["loc"], _explain(fault)) from None
+    if not (file.projectors or file.capture):
+        raise document.error(["projectors"], _missing("projectors"))
+    return file
+
+
+def _missing(key: str | int) -> str:
+    return f'the key "{key}" is missing. `calib init` writes an example.'
 
 
 def _explain(fault: ErrorDetails) -> str:
@@ -160,7 +153,7 @@ def _explain(fault: ErrorDetails) -> str:
     if kind in ("extra_forbidden", "invalid_key"):
         return f'unknown key "{keys[-1]}". {_key_advice(keys)}'
     if kind == "missing":
-        return f'the key "{keys[-1]}" is missing. `calib init` writes an example.'
+        return _missing(keys[-1])
     subject = ".".join(key for key in keys if isinstance(key, str)) or "the config"
     expected = _EXPECTED.get(kind.split("_")[0], fault["msg"])
     return f"{subject} is {_describe(fault['input'])}, expected {expected}."
@@ -175,22 +168,26 @@ def _describe(value: object) -> str:
 
 
 def _key_advice(keys: Keys) -> str:
-    sections: dict[str | int, type[Section]] = {
-        name: section
-        for name, field in ConfigFile.model_fields.items()
-        if (section := _section_of(field.annotation))
-    }
-    key, here = str(keys[-1]), sections[keys[0]] if len(keys) > 1 else ConfigFile
+    key, path = str(keys[-1]), tuple(key for key in keys[:-1] if isinstance(key, str))
+    sections = dict(_sections(ConfigFile))
+    here = sections[path].model_fields
     if key in ConfigFile.model_fields:
         return "It belongs at the top level, not indented."
-    for name, section in sections.items():
-        if key in section.model_fields:
-            return f'It belongs under "{name}", indented.'
-    if near := get_close_matches(key.lower(), here.model_fields, n=1):
+    homes = [home for home, section in sections.items() if key in section.model_fields]
+    if homes:
+        home = min(homes, key=lambda home: (home[:1] != path[:1], len(home)))
+        return f'It belongs under "{".".join(home)}", indented.'
+    if near := get_close_matches(key.lower(), here, n=1):
         return f'Did you mean "{near[0]}"?'
-    return f"Choose from {', '.join(here.model_fields)}."
+    return f"Choose from {', '.join(here)}."
 
 
-def _section_of(annotation: Any) -> type[Section] | None:
-    inner = next(iter(get_args(annotation)), annotation)
-    return inner if isinstance(inner, type) and issubclass(inner, Section) else None
+def _sections(kind: Any, *path: str) -> Iterator[tuple[tuple[str, ...], type[Section]]]:
+    """Every section within a type, with the keys that lead to it."""
+    if get_args(kind):
+        for inner in get_args(kind):
+            yield from _sections(inner, *path)
+    elif isinstance(kind, type) and issubclass(kind, Section):
+        yield path, kind
+        for name, field in kind.model_fields.items():
+            yield from _sections(field.annotation, *path, name)

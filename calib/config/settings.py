@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from calib.capture.settings import CaptureSettings
 from calib.errors import unknown
 from calib.export import ExportSettings
 from calib.gamut import SOLVERS, Objective, Target
@@ -59,3 +60,4 @@ class Config:
     output: Path
     levels: Levels = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)  # by key: its file and line, for errors
+    capture: CaptureSettings | None = None

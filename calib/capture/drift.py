@@ -1,0 +1,103 @@
+"""Take out what changed while a projector was measured, as its repeated whites show it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.capture.charts import BLACK, WHITE
+from calib.capture.journal import Reading
+from calib.colorimetry import Array
+from calib.errors import Finding
+
+# Shares of white's luminance.
+_LARGE_DRIFT = 0.03
+_LARGE_STEP = 0.02  # between sittings
+_UNSTEADY = 0.015  # of a white from the smooth trend
+_STILL_MOVING = 0.006  # over the last third of a sitting
+_STRAY_LIGHT = 0.0003  # a change of black, which must also be half of black itself
+
+_WHITES_A_TERM = 3  # fewer, and the trend would follow the meter's noise
+_MAX_DEGREE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Steadied:
+    xyz: Array  # (k, 3), as if all had been read at one moment
+    drift: float  # the range of white's luminance that was taken out, as a share
+    findings: tuple[Finding, ...]
+
+
+def steady(name: str, readings: Sequence[Reading]) -> Steadied:
+    """The readings as at the end of the longest sitting, when the lamp was likeliest to be warm."""
+    xyz = np.array([reading.xyz for reading in readings])
+    times = np.array([reading.time for reading in readings])
+    sittings = np.array([reading.sitting for reading in readings])
+    is_white = np.array([reading.rgb == WHITE for reading in readings])
+    is_black = np.array([reading.rgb == BLACK for reading in readings])
+
+    rows = [np.flatnonzero(sittings == each) for each in np.unique(sittings[is_white])]
+    longest = max(reversed(rows), key=len)
+    whites = np.full_like(xyz, np.nan)
+    for own in rows:
+        whites[own] = _trend(times[own], xyz[own], is_white[own])
+    gains = np.nan_to_num(whites / whites[longest[-1]], nan=1.0)  # a sitting may end at its black
+    steadied = xyz / gains
+
+    white, level = whites[longest[-1], 1], gains[:, 1]
+    findings = [
+        *_drift(name, max(np.ptp(level[own]) for own in rows), level[longest]),
+        *_steps(name, [gains[own[0]] for own in rows[1:]], [gains[own[-1]] for own in rows[:-1]]),
+        *_unsteady(name, steadied[is_white, 1] / white),
+        *_stray_light(name, steadied[is_black, 1], white),
+    ]
+    return Steadied(steadied, float(np.ptp(level)), tuple(findings))
+
+
+def _trend(times: Array, xyz: Array, is_white: Array) -> Array:
+    """White (k, 3) at each moment of a sitting, held level beyond its first and last reading."""
+    read = times[is_white]
+    degree = min(_MAX_DEGREE, (len(np.unique(read)) + 1) // _WHITES_A_TERM)
+    share = (times.clip(read.min(), read.max()) - read.min()) / (np.ptp(read) or 1)
+    terms = np.vander(share, degree + 1)
+    return np.asarray(terms @ np.linalg.lstsq(terms[is_white], xyz[is_white])[0])
+
+
+def _drift(name: str, drift: float, level: Array) -> Iterator[Finding]:
+    late = abs(level[-1] - level[2 * len(level) // 3])
+    if drift > _LARGE_DRIFT or late > _STILL_MOVING:
+        message = (
+            f"White drifted by {drift:.1%}, {late:.1%} of it in the last third. That is "
+            "corrected, but any drift after the last reading is not."
+        )
+        remedy = "Let it warm up for half an hour, then use --remeasure."
+        yield Finding("warming-up", message, remedy, name)
+
+
+def _steps(name: str, after: Sequence[Array], before: Sequence[Array]) -> Iterator[Finding]:
+    if not after:
+        return
+    step = float(np.abs(np.divide(after, before) - 1).max())
+    message = (
+        f"White had changed by {step:.1%} when the capture was resumed. "
+        "All readings were scaled to agree with the longest sitting."
+    )
+    if step > _LARGE_STEP:
+        remedy = "The meter moved or the lamp was cold. If it was so in that one, use --remeasure."
+        yield Finding("resumed", message, remedy, name)
+    else:
+        yield Finding("resumed", message, projector=name, grade="note")
+
+
+def _unsteady(name: str, whites: Array) -> Iterator[Finding]:
+    if (jump := np.abs(whites - 1).max()) > _UNSTEADY:
+        message = f"White jumped by {jump:.1%} from its trend, which cannot be corrected."
+        remedy = "Turn off any dynamic iris or eco mode and fix the meter, then use --remeasure."
+        yield Finding("unsteady-white", message, remedy, name)
+
+
+def _stray_light(name: str, blacks: Array, white: float) -> Iterator[Finding]:
+    if len(blacks) and np.ptp(blacks) > max(_STRAY_LIGHT * white, np.median(blacks) / 2):
+        message = f"Black varied from {blacks.min():.3f} to {blacks.max():.3f} cd/m2."
+        remedy = "Keep the room dark and turn off any dynamic iris, then use --remeasure."
+        yield Finding("unsteady-black", message, remedy, name)

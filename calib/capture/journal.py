@@ -1,0 +1,218 @@
+"""Every reading of a capture, on the disk before the next is taken.
+
+The journal is only ever added to. After a line with its version, each line is one JSON object:
+
+    begin      a projector's measurement starts, or starts again, under these conditions
+    reading    one reading, kept or doubted
+    finish     all is read, and this is the SHA-256 of the .ti3 that results
+    torn       the line above was cut short by a crash, and was never acknowledged
+"""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from filelock import FileLock, Timeout
+
+from calib.capture.interfaces import RGB
+from calib.errors import CalibError, InputError
+
+FORMAT_VERSION = 1
+FILE_NAME = "journal.jsonl"
+
+_LOCK = ".journal.lock"
+_HEADER = {"format": "calib capture journal", "format_version": FORMAT_VERSION}
+_TORN = {"event": "torn"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    sitting: int  # counts up each time the projector is taken up again
+    time: float  # seconds, comparable within a sitting
+    rgb: RGB  # the patch
+    drive: RGB  # what the projector got for it, which differs where a correction was applied
+    xyz: RGB  # cd/m2, as read
+    kept: bool = True  # False if it was doubted, and taken again
+
+
+@dataclass
+class Take:
+    """A projector's latest measurement."""
+
+    conditions: dict[str, str]  # what must not change while it lasts
+    readings: list[Reading] = field(default_factory=list)
+    digest: str | None = None  # of its .ti3, once it is finished
+
+    @property
+    def kept(self) -> list[Reading]:
+        return [reading for reading in self.readings if reading.kept]
+
+    @property
+    def next_sitting(self) -> int:
+        return self.readings[-1].sitting + 1 if self.readings else 0
+
+
+class Journal:
+    """An open journal. Each method returns only once its line is on the disk."""
+
+    def __init__(self, path: Path, file: BinaryIO) -> None:
+        self.path, self._file = path, file
+        file.seek(0)
+        content = file.read()
+        self.takes = parse_journal(content, path)
+        if _line(_HEADER).startswith(content):
+            self._write(_line(_HEADER)[len(content) :])
+        elif _ends_torn(content.split(b"\n")):
+            self._write(b"\n" * (not content.endswith(b"\n")) + _line(_TORN))
+        elif not content.endswith(b"\n"):
+            self._write(b"\n")
+
+    def begin(self, name: str, conditions: Mapping[str, str]) -> None:
+        self._record({"event": "begin", "projector": name, "conditions": dict(conditions)})
+
+    def add(self, name: str, reading: Reading) -> None:
+        self._record({"event": "reading", "projector": name, **asdict(reading)})
+
+    def finish(self, name: str, digest: str) -> None:
+        self._record({"event": "finish", "projector": name, "sha256": digest})
+
+    def _record(self, record: dict[str, Any]) -> None:
+        self._write(_line(record))
+        _replay(record, self.takes)
+
+    def _write(self, data: bytes) -> None:
+        with writing(self.path):
+            while data:  # a disk that is filling up takes a part, and refuses only the rest
+                data = data[self._file.write(data) :]
+            os.fsync(self._file.fileno())
+
+
+@contextmanager
+def open_journal(folder: Path) -> Iterator[Journal]:
+    """The journal of `folder`, which no other capture can open meanwhile."""
+    path, lock = folder / FILE_NAME, FileLock(folder / _LOCK, timeout=0)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise CalibError(
+                f"Another capture is using {folder}. Let it finish, or choose another with --out."
+            ) from None
+    try:
+        with writing(path):
+            file = path.open("a+b", buffering=0)
+        with file:
+            _sync_folder(folder)
+            yield Journal(path, file)
+    finally:
+        lock.release()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Explain a failure to write a capture's file."""
+    try:
+        yield
+    except OSError as error:
+        raise CalibError(
+            f"Cannot write {path}: {error.strerror or error}. Free some space, or check the "
+            "folder and its permissions. The same command then goes on from the last saved reading."
+        ) from error
+
+
+def parse_journal(content: bytes, path: Path) -> dict[str, Take]:
+    """Each projector's latest take."""
+    if _line(_HEADER).startswith(content):
+        return {}
+    lines = content.split(b"\n")
+    _check_header(lines[0], path)
+    takes: dict[str, Take] = {}
+    unreadable = None  # the first of a run of lines, which only a crash may leave
+    for number, line in enumerate(lines[1:], 2):
+        record = _parsed(line)
+        if record == _TORN:
+            unreadable = None
+        elif record is None:
+            unreadable = unreadable or (number if line.strip() else None)
+        else:
+            try:
+                if unreadable:
+                    raise ValueError
+                _replay(record, takes)
+            except (ValueError, LookupError, TypeError, OverflowError):
+                raise InputError(
+                    f"{path}, line {unreadable or number} is damaged. If it is a reading, delete "
+                    "the line. If not, restore the file, or choose another folder with --out."
+                ) from None
+    return takes
+
+
+def _check_header(line: bytes, path: Path) -> None:
+    header = _parsed(line)
+    if not isinstance(header, dict) or header.get("format") != _HEADER["format"]:
+        raise InputError(
+            f"{path} is not a capture's journal as calib wrote it, in UTF-8. Restore it or move "
+            "it away, or choose another folder with --out."
+        )
+    if header.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {header.get('format_version')!r}, and this calib reads "
+            f"{FORMAT_VERSION}. Update calib, or choose another folder with --out."
+        )
+
+
+def _replay(record: Any, takes: dict[str, Take]) -> None:
+    name, event = record["projector"], record["event"]
+    if event == "begin":
+        takes[name] = Take(dict(record["conditions"]))
+    elif event == "finish":
+        takes[name].digest = str(record["sha256"])
+    elif event == "reading" and isinstance(record["kept"], bool):
+        rgb, drive, xyz = (_triple(record[key]) for key in ("rgb", "drive", "xyz"))
+        sitting, time = int(record["sitting"]), _number(record["time"])
+        takes[name].readings.append(Reading(sitting, time, rgb, drive, xyz, record["kept"]))
+    else:
+        raise ValueError(event)
+
+
+def _triple(values: Any) -> RGB:
+    first, second, third = map(_number, values)
+    return first, second, third
+
+
+def _number(value: Any) -> float:
+    if not math.isfinite(value):
+        raise ValueError(value)
+    return float(value)
+
+
+def _ends_torn(lines: list[bytes]) -> bool:
+    """Whether the last line that holds anything was cut short."""
+    return _parsed(next(line for line in reversed(lines) if line.strip())) is None
+
+
+def _parsed(line: bytes) -> Any:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _line(record: Mapping[str, object]) -> bytes:
+    return json.dumps(record, allow_nan=False).encode() + b"\n"
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new file's name outlast a power cut. Windows cannot open a folder, and need not."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,151 @@
+"""A capture's folder: the journal, and the .ti3 that each projector's readings come to."""
+
+import hashlib
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from calib.capture.charts import BLACK, WHITE
+from calib.capture.drift import steady
+from calib.capture.interfaces import RGB
+from calib.capture.journal import Journal, Take, writing
+from calib.capture.plausibility import agree
+from calib.errors import Finding, InputError, unknown
+from calib.measurements import Measurements, format_ti3
+from calib.names import file_stem
+
+EARLIER = "earlier"  # the subfolder for the files of projectors that were measured again
+SIMULATED = "simulated"  # as the "meter" of a take's conditions, or the start of it
+
+
+@dataclass(frozen=True, eq=False)
+class Captured:
+    """One projector's readings, with drift taken out."""
+
+    measurements: Measurements  # by patch, as in the file
+    driven: Measurements  # by the drive that the projector got, which a correction makes differ
+    path: Path
+    drift: float  # the range of white's luminance, as a share
+    retaken: int  # readings that were doubted, and that the next did not bear out
+    findings: tuple[Finding, ...]
+
+    @property
+    def white(self) -> float:
+        return self._luminance(WHITE)
+
+    @property
+    def black(self) -> float:
+        return self._luminance(BLACK)
+
+    def _luminance(self, patch: RGB) -> float:
+        rows = (self.measurements.rgb == patch).all(axis=1)
+        return float(self.measurements.xyz[rows, 1].mean())
+
+
+def ti3_path(folder: Path, name: str) -> Path:
+    return folder / f"{file_stem(name)}.ti3"
+
+
+def check_folder(
+    journal: Journal,
+    names: Sequence[str],
+    conditions: Mapping[str, str],
+    remeasure: Collection[str] = (),
+) -> None:
+    """Refuse to mix readings of different `conditions`, or to replace a file that isn't ours."""
+    for name in remeasure:
+        if name not in names:
+            raise unknown("projector", name, names)
+    for name in (name for name in names if name not in remeasure):
+        path, take = ti3_path(journal.path.parent, name), journal.takes.get(name)
+        remedy = (
+            f'--remeasure "{name}" to start it again and keep what is there, '
+            "or choose another folder with --out."
+        )
+        if os.path.lexists(path) and not (take and take.digest == _digest(path.read_bytes())):
+            raise InputError(
+                f"{path} is in the way: this capture did not write it, or it has been changed "
+                f"since. Move it, add {remedy}"
+            )
+        for key, now in conditions.items():
+            if take and take.kept and (was := take.conditions.get(key, now)) != now:
+                raise InputError(
+                    f'{journal.path}: "{name}" was measured with {key} "{was}", which is now '
+                    f'"{now}". Put the setting back, add {remedy}'
+                )
+
+
+def begin_takes(
+    journal: Journal,
+    names: Sequence[str],
+    conditions: Mapping[str, str],
+    remeasure: Collection[str] = (),
+) -> None:
+    """Give each projector a take to go on with, or a new one. No earlier reading is lost."""
+    check_folder(journal, names, conditions, remeasure)
+    for name in names:
+        take = journal.takes.get(name)
+        if name in remeasure:
+            _set_aside(ti3_path(journal.path.parent, name))
+        if name in remeasure or not take or (not take.kept and take.conditions != conditions):
+            journal.begin(name, conditions)
+
+
+def finish_take(journal: Journal, name: str) -> Captured:
+    """Declare a projector's readings complete, and write its .ti3 unless that is done."""
+    take, path = journal.takes[name], ti3_path(journal.path.parent, name)
+    captured = _captured(name, take, path)
+    if not (take.digest and path.exists()):
+        content = format_ti3(captured.measurements).encode()
+        journal.finish(name, _digest(content))  # first, so that the file is always known as ours
+        _write(path, content)
+    return captured
+
+
+def _captured(name: str, take: Take, path: Path) -> Captured:
+    kept = take.kept
+    steadied = steady(name, kept)
+    measurements = Measurements(
+        name,
+        np.array([reading.rgb for reading in kept]),
+        steadied.xyz,
+        simulated=take.conditions.get("meter", "").startswith(SIMULATED),
+    )
+    driven = replace(measurements, rgb=np.array([reading.drive for reading in kept]))
+    return Captured(measurements, driven, path, steadied.drift, _retaken(take), steadied.findings)
+
+
+def _retaken(take: Take) -> int:
+    return sum(
+        not first.kept and first.rgb == second.rgb and not agree(first.xyz, second.xyz)
+        for first, second in pairwise(take.readings)
+    )
+
+
+def _set_aside(path: Path) -> None:
+    if os.path.lexists(path):
+        places = (path.parent / EARLIER / f"{path.stem}.{number}.ti3" for number in count(1))
+        place = next(place for place in places if not os.path.lexists(place))
+        with writing(place):
+            place.parent.mkdir(exist_ok=True)
+            path.rename(place)
+
+
+def _write(path: Path, content: bytes) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path} appeared during the capture. Move it, and run the same command.")
+    draft = path.with_name(".draft")
+    with writing(path):
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,55 @@
+"""From the `capture` section of a config to the settings of a capture."""
+
+from functools import partial
+from typing import Any
+
+from calib.capture.displays import DisplaySettings
+from calib.capture.meters import MeterSettings
+from calib.capture.pjlink import PJLink
+from calib.capture.settings import CaptureSettings, Simulation
+from calib.config.capture_schema import CaptureSection
+from calib.config.document import Document
+from calib.config.paths import resolve
+from calib.config.section import Section
+
+
+def capture_settings(document: Document, section: CaptureSection, levels: str) -> CaptureSettings:
+    """The signal has these `levels` unless the section says otherwise."""
+    base, names = document.path.parent, tuple(entry.name for entry in section.projectors)
+    with document.placed(["capture", "projectors"]):
+        CaptureSettings(names)
+
+    values = {"levels": levels, **_given(section, "patches", "levels", "settle", "prompt")}
+    values["output"] = resolve(section.output or f"measurements/{document.path.stem}", base)
+    values["shutters"] = _shutters(document, section)
+    with document.placed(["capture", "display"]):
+        values["display"] = DisplaySettings(**_given(section.display))
+    with document.placed(["capture", "meter"]):
+        meter = _given(section.meter)
+        if section.meter.correction:
+            meter["correction"] = resolve(section.meter.correction, base)
+        values["meter"] = MeterSettings(**meter, folder=base)
+    if section.simulation:
+        keys = ["capture", "simulation"]
+        values["simulation"] = document.build(Simulation, _given(section.simulation), keys)
+    return document.build(partial(CaptureSettings, names), values, ["capture"])
+
+
+def _shutters(document: Document, section: CaptureSection) -> dict[str, PJLink]:
+    links = {}
+    for index, entry in enumerate(section.projectors):
+        if entry.pjlink:
+            with document.placed(["capture", "projectors", index, "pjlink"]):
+                links[entry.name] = PJLink(**_given(entry.pjlink))
+    return links
+
+
+def _given(section: Section, *keys: str) -> dict[str, Any]:
+    values = section.model_dump(exclude_none=True, include=set(keys) or None)
+    return {key: _frozen(value) for key, value in values.items()}
+
+
+def _frozen(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(value) if isinstance(value, list) else value

@@ -1,0 +1,9 @@
+# A dry run with three simulated projectors and a simulated meter. It needs no equipment:
+#   calib capture configs/capture-simulated.yaml
+#   calib run configs/capture-simulated.yaml
+capture:
+  projectors: [left, centre, right]
+  patches: standard
+  simulation: {seed: 0, drift: 0.02}  # each starts 2% dim, and warms up
+  output: ../out/capture-simulated/measurements
+output: ../out/capture-simulated/calibration
