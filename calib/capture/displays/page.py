@@ -1,0 +1,85 @@
+"""Patches on a page for each projector, which its render node opens full screen."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+
+from calib.capture import state
+from calib.capture.displays.board import Board
+from calib.capture.displays.pictures import Picture, PictureDisplay
+from calib.capture.displays.routes import patch_routes, path_of
+from calib.capture.displays.settings import DisplaySettings
+from calib.capture.interfaces import Display, Operator
+from calib.errors import CalibError
+from calib.web import Access, Site, serving
+
+TOKEN_FILE = "page-token.json"
+FORMAT_VERSION = 1
+OPENING = 20  # timeouts, for a person to open the pages in the first place
+QUIET = 2.0  # seconds of waiting before the operator is told why
+
+
+@contextmanager
+def open_pages(
+    settings: DisplaySettings, names: Sequence[str], operator: Operator
+) -> Iterator[Display]:
+    """Serve the pages and tell their addresses. The first picture waits for them to be opened."""
+    board = Board(names)
+    with serving([patch_routes(board)], lasting_access(settings.host), settings.port) as site:
+        lines = [f"  {name}: {site.address(path_of(name))}" for name in names]
+        operator.tell("\n".join(["Open each page full screen on its projector:", *lines]))
+        yield _Pages(settings, board, site, operator)
+
+
+def lasting_access(host: str) -> Access:
+    """The token is kept, so that pages left open find a resumed capture by themselves."""
+    access = Access(host)
+    if access.token is None:
+        return access
+    with suppress(ValueError, LookupError, TypeError):  # a lost token is simply replaced
+        record = json.loads(state.recall(TOKEN_FILE) or "")
+        token = record["token"]
+        if record["format_version"] == FORMAT_VERSION and token and isinstance(token, str):
+            return Access(host, token)
+    record = {"format_version": FORMAT_VERSION, "token": access.token}
+    state.remember(TOKEN_FILE, json.dumps(record))
+    return access
+
+
+class _Pages(PictureDisplay):
+    def __init__(
+        self, settings: DisplaySettings, board: Board, site: Site, operator: Operator
+    ) -> None:
+        super().__init__(settings, board.names)
+        self._board = board
+        self._site = site
+        self._operator = operator
+
+    def disturbance(self) -> str | None:
+        return self._board.confirm(self._settings.timeout)
+
+    def _draw(self, pictures: Mapping[str, Picture]) -> None:
+        self._await_opening()
+        self._board.post(pictures)
+        timeout = self._settings.timeout
+        faults = self._board.await_drawing(min(QUIET, timeout))
+        if faults and timeout > QUIET:
+            self._operator.tell(f"Waiting up to {timeout:g} s.\n{self._described(faults)}")
+            faults = self._board.await_drawing(timeout - QUIET)
+        if faults:
+            raise CalibError(f"No patch was drawn in {timeout:g} s.\n{self._described(faults)}")
+
+    def _await_opening(self) -> None:
+        limit = OPENING * self._settings.timeout
+        if unopened := self._board.await_opening(min(QUIET, limit)):
+            names = ", ".join(f'"{name}"' for name in unopened)
+            self._operator.tell(f"Waiting for a page to be opened on {names}.")
+            if unopened := self._board.await_opening(limit - QUIET):
+                fault = f"was not opened in {limit:g} s. Open it, and run the command again"
+                raise CalibError(self._described(dict.fromkeys(unopened, fault)))
+
+    def _described(self, faults: Mapping[str, str]) -> str:
+        return "\n".join(
+            f'The page of "{name}" {fault}: {self._site.address(path_of(name))}'
+            for name, fault in faults.items()
+        )

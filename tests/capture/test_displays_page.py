@@ -1,0 +1,164 @@
+"""The real server on loopback and the real page in Chromium, judged by the pixels on screen."""
+
+import io
+import re
+from contextlib import ExitStack
+
+import httpx
+import numpy as np
+import pytest
+from PIL import Image
+from websockets.sync.client import connect
+
+from calib.capture.displays import DisplaySettings, open_display
+from calib.capture.displays.page import TOKEN_FILE, lasting_access
+from calib.errors import CalibError
+from tests.browser import browser, visit  # noqa: F401
+
+ORANGE = (1.0, 128 / 255, 1 / 255)
+HIDE = """hidden => {
+    Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+    document.dispatchEvent(new Event("visibilitychange"));
+}"""  # headless Chromium never hides a tab by itself
+
+
+class Listener(list):
+    tell = list.append
+
+
+@pytest.fixture
+def serve():
+    with ExitStack() as stack:
+
+        def start(*names, **options):
+            told = Listener()
+            settings = DisplaySettings(**{"port": 0, **options})
+            display = stack.enter_context(open_display(settings, names, told))
+            return display, re.findall(r"http://\S+", told[0])
+
+        start.stop = stack.close
+        yield start
+
+
+@pytest.fixture
+def tab(visit):  # noqa: F811
+    return lambda address, **options: visit(address, 320, 200, **options)
+
+
+def colours(seen):
+    pixels = np.asarray(Image.open(io.BytesIO(seen.page.screenshot())).convert("RGB"))
+    return set(map(tuple, pixels.reshape(-1, 3).tolist()))
+
+
+def socket_to(address):
+    return connect(address.replace("http", "ws", 1), proxy=None)
+
+
+def test_every_pixel_has_the_code_and_idle_projectors_are_black(serve, tab):
+    display, addresses = serve("left", "right", black=16 / 255)
+    left, right = tab(addresses[0], forced_colors="active", color_scheme="dark"), tab(addresses[1])
+    for codes in [(0, 0, 0), (1, 2, 3), (255, 255, 255), (235, 16, 127)]:
+        display.show({"left": tuple(code / 255 for code in codes)})
+        assert colours(left) == {codes}
+        assert display.disturbance() is None
+    assert colours(right) == {(16, 16, 16)}
+    assert left.errors == []
+    assert left.requests == [addresses[0]]
+
+
+def test_the_target_names_its_projector_as_text(serve, tab):
+    name = '<b>Bühne</b> & "50%" #1?'
+    display, addresses = serve(name, "right")
+    aimed, idle = tab(addresses[0].partition("/patches")[0]), tab(addresses[1])
+    aimed.page.get_by_role("link", name=name).click()
+    display.aim(name)
+    assert aimed.page.inner_text("h1") == name
+    assert {(128, 128, 128), (255, 255, 255)} <= colours(aimed)
+    assert colours(idle) == {(0, 0, 0)}
+
+
+def test_a_reload_hiding_and_resizing_each_spoil_one_reading(serve, tab):
+    display, (address,) = serve("left")
+    seen = tab(address)
+    page = seen.page
+    display.show({"left": ORANGE})
+    for mishap, words in [
+        (page.reload, "reloaded|hidden"),
+        (lambda: (page.evaluate(HIDE, True), page.evaluate(HIDE, False)), "hidden"),
+        (lambda: page.set_viewport_size({"width": 300, "height": 200}), "changed size"),
+    ]:
+        mishap()
+        assert re.search(f'"left" .*({words})', display.disturbance())
+        display.show({"left": ORANGE})
+        assert display.disturbance() is None
+        assert colours(seen) == {(255, 128, 1)}
+
+
+@pytest.mark.parametrize(
+    ("mishap", "words"),
+    [
+        (lambda page: page.close(), "is closed"),
+        (lambda page: page.evaluate(HIDE, True), "is hidden"),
+        (
+            lambda page: page.evaluate("() => { requestAnimationFrame = () => 0 }"),
+            "does not answer",
+        ),
+    ],
+)
+def test_a_page_that_cannot_draw_stops_the_capture(serve, tab, mishap, words):
+    display, (address,) = serve("left")
+    page = tab(address).page
+    display.aim("left")
+    mishap(page)
+    object.__setattr__(display._settings, "timeout", 0.7)  # only now: drawing may be slow
+    assert display.disturbance() is not None
+    with pytest.raises(CalibError, match=f'"left" {words}.*{re.escape(address)}'):
+        display.show({"left": ORANGE})
+
+
+def test_an_open_page_finds_the_next_capture(serve, tab):
+    display, (address,) = serve("left")
+    seen = tab(address)
+    display.aim("left")
+    serve.stop()
+    seen.page.get_by_text("waiting for calib").wait_for()
+    display, _ = serve("left", port=httpx.URL(address).port)
+    display.show({"left": ORANGE})
+    assert colours(seen) == {(255, 128, 1)}
+
+
+def test_a_stale_acknowledgement_or_nonsense_does_not_count(serve):
+    display, (address,) = serve("left", timeout=0.2)
+    with socket_to(address) as socket:
+        socket.recv()
+        for message in ("0", "{", b"\xff"):
+            socket.send(message)
+        with pytest.raises(CalibError, match="does not answer"):
+            display.show({"left": ORANGE})
+
+
+def test_two_pages_for_one_projector_are_not_believed(serve):
+    display, (address,) = serve("left", timeout=0.2)
+    with socket_to(address) as one, socket_to(address) as other:
+        one.recv(), other.recv()
+        with pytest.raises(CalibError, match="open more than once"):
+            display.show({"left": ORANGE})
+
+
+def test_a_page_that_is_never_opened_and_a_mistyped_name(serve):
+    display, (address,) = serve("left", timeout=0.005)
+    with pytest.raises(CalibError, match=f'"left" was not opened.*{re.escape(address)}'):
+        display.aim("left")
+    mistyped = httpx.get(address + "t", trust_env=False)
+    assert mistyped.status_code == 404
+    assert 'href="/patches/left"' in mistyped.text
+
+
+def test_the_token_outlasts_a_capture(tmp_path, monkeypatch):
+    monkeypatch.setenv("CALIB_STATE", str(tmp_path))
+    assert lasting_access("127.0.0.1").token is None
+    assert lasting_access("wall.example").token == lasting_access("wall.example").token
+    (tmp_path / TOKEN_FILE).write_text('{"format_version": 1, "token": "abcdefghjkmnpqrs"}')
+    assert lasting_access("wall.example").token == "abcdefghjkmnpqrs"
+    (tmp_path / TOKEN_FILE).write_text("[")
+    assert len(lasting_access("wall.example").token) == 16
