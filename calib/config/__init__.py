@@ -1,7 +1,7 @@
 """What to calibrate and how: the settings of a wall, and the YAML file that holds them."""
 
 from calib.config.paths import expand
-from calib.config.reader import read_capture, read_config
+from calib.config.reader import read_capture, read_config, read_settings
 from calib.config.settings import Config, Level, Levels, Settings, Source
 
 __all__ = [
@@ -13,4 +13,5 @@ __all__ = [
     "expand",
     "read_capture",
     "read_config",
+    "read_settings",
 ]

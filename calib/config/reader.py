@@ -36,10 +36,15 @@ def read_config(path: Path) -> Config:
     return replace(config, sources=tuple(_sources(document, file.projectors or ())))
 
 
+def read_settings(path: Path) -> Config:
+    """The config without its sources, for a job that does not read the measurement files."""
+    document = read_document(path)
+    return _without_sources(document, validate(document))
+
+
 def read_capture(path: Path) -> CaptureSettings:
     """The `capture` section. All the rest is checked too, but its files need not exist yet."""
-    document = read_document(path)
-    if capture := _without_sources(document, validate(document)).capture:
+    if capture := read_settings(path).capture:
         return capture
     raise InputError(
         f"{path} has no `capture` section. Add one, such as "
