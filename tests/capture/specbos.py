@@ -17,8 +17,9 @@ import tempfile
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event, Thread
 
-LIFETIME = 120  # s, after which spotread is ended whatever it is doing
+LIFETIME = 300  # s, after which spotread is ended whatever it is doing
 PRIVATE_DEV = """
 dev=$1; shift
 mount -t tmpfs none "$dev"
@@ -40,6 +41,7 @@ REPLIES = {
     "*contr:laser?": "laser: 0",
     "*contr:cyctim 200 4000": "cyctim[ms]: 16.667",
     "*stat:err?": "Error Code: 120",
+    "*fetch:sprad": "\r\r" + "0.001\r" * 401,  # fetched with each reading, and not used for its XYZ
 }
 MISREAD, HANG = "misread", "hang"  # what a test may give in place of XYZ
 
@@ -59,6 +61,22 @@ class Bench:
         if select.select([self.listener], [], [], seconds)[0]:
             with self.listener.accept()[0] as connection:
                 connection.sendall(json.dumps(light()).encode())
+
+    @contextmanager
+    def lit(self, light):
+        """Serve from a thread, for a test that is itself busy reading the meter."""
+        done = Event()
+
+        def serve():
+            while not done.is_set():
+                self.serve(light)
+
+        (thread := Thread(target=serve)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def processes(self):
         """The ids of the spotreads started so far."""
@@ -118,7 +136,17 @@ def _play_meter(port, address, parent):
             reply = "X: {:.6f}\rY: {:.6f}\rZ: {:.6f}\r".format(*light).encode()
         else:
             reply = f"{REPLIES[command]}\r".encode() if command in REPLIES else ACK
+        _hurry(port)
         os.write(port, reply)
+
+
+def _hurry(port):
+    """Hand over each reply at once. As spotread sets the port, it waits 0.1 s for more bytes."""
+    import termios
+
+    settings = termios.tcgetattr(port)
+    settings[-1][termios.VMIN] = 1
+    termios.tcsetattr(port, termios.TCSANOW, settings)
 
 
 def _main(address, *spotread):

@@ -170,6 +170,13 @@ def test_a_spotread_that_dies_is_no_reading(scripted):
         meter.read()
 
 
+def test_a_refused_setting_is_picked_out_of_the_usage():
+    usage = "Measure spot values\nDiagnostic: No display type matching 'z'\nusage: spotread"
+    settings = MeterSettings(command=(sys.executable, "-ISc", f"print({usage!r})"))
+    with pytest.raises(InputError, match="matching 'z'\""), open_meter(settings, Person()):
+        pass
+
+
 def test_a_missing_program_or_correction_is_named(scripted, monkeypatch, tmp_path):
     with pytest.raises(InputError, match=r"a\.ccmx: no such"), scripted(correction=Path("a.ccmx")):
         pass

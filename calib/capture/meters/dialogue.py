@@ -6,6 +6,7 @@ import subprocess
 import time
 from contextlib import suppress
 
+from calib.capture.meters.guard import guard_command
 from calib.capture.meters.process import Stream, end, last_words, located, start
 from calib.capture.meters.settings import MeterSettings
 from calib.errors import CalibError, InputError
@@ -29,6 +30,7 @@ class Dialogue:
             dialogue=True,
             environment=_environment(settings),
         )
+        self._guard = start(guard_command(self._process.pid), None, dialogue=True)
         assert self._process.stdout
         self._output = Stream(self._process.stdout)
 
@@ -72,6 +74,7 @@ class Dialogue:
 
     def end(self) -> None:
         end(self._process)
+        self._guard.communicate(b"\n")
 
     def _send(self, key: str) -> None:
         assert self._process.stdin
@@ -119,6 +122,11 @@ def _stopped(output: str) -> CalibError:
         return InputError(
             f'spotread refused the meter\'s settings: "{last_words(refusal[1])}". '
             'Check them against "spotread -?".'
+        )
+    if re.search("ccmx|ccss|correction matrix|spectral sample", output, re.IGNORECASE):
+        return InputError(
+            f'spotread cannot use the meter\'s correction: "{last_words(output)}". '
+            "Give a file made for this meter, or remove the correction."
         )
     said = f': "{last_words(output)}"' if output.strip() else " without a word"
     return CalibError(f"spotread stopped{said}. Check the meter, its cable and its settings.")

@@ -3,7 +3,6 @@
 import codecs
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -14,6 +13,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import IO
 
+from calib.capture.meters.guard import kill_tree
 from calib.errors import InputError
 
 ATTEMPTS = 3  # at one reading
@@ -119,12 +119,7 @@ def start(
 def end(process: subprocess.Popen[bytes]) -> None:
     """End a program that is still running, with those that it started: they may hold the meter."""
     if process.returncode is None:  # not yet waited for, so its id is still its own
-        with suppress(OSError):
-            if sys.platform == "win32":
-                tree = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
-                subprocess.run(tree, capture_output=True, check=False)
-            else:
-                os.killpg(process.pid, signal.SIGKILL)
+        kill_tree(process.pid)
         process.kill()
         with suppress(subprocess.TimeoutExpired):  # a stuck driver can hold even a killed program
             process.wait(1)

@@ -19,7 +19,10 @@ RESULT = re.compile(r"Result is XYZ: ([^,\n]*),")
 FAILURE = re.compile(r"Spot read (?:failed due to|stopped at) ([^\r\n]*)")
 WRONG_POSITION = re.compile(r"wrong position\s*(\(.*\))?")
 IGNORED_SETTING = re.compile(r"^.*\bignored\b.*$", re.MULTILINE)
+WANTS_WHITE = re.compile(r"white patch first")  # its first reading sets the refresh rate
 KEYS = re.compile(r"(and then )?hit (any key|esc).*", re.IGNORECASE | re.DOTALL)
+FAR_BRIGHTER = 4.0
+DARK = 0.05  # cd/m2: dimmer readings are mostly noise
 
 
 class Spotread:
@@ -27,16 +30,31 @@ class Spotread:
         self._settings = settings
         self._operator = operator
         self._dialogue: Dialogue | None = None  # between calls, always at the ready prompt
+        self._wants_white = False
+        self._first_Y: float | None = None  # of this dialogue
 
     def __enter__(self) -> Self:
         with self._talking():
             return self
 
     def __exit__(self, *_: object) -> None:
-        if self._dialogue:
-            self._dialogue.quit()
+        self._quit()
 
     def read(self) -> Array:
+        XYZ = self._read()
+        if self._first_Y is None:
+            self._first_Y = XYZ[1]
+        elif self._wants_white and XYZ[1] > FAR_BRIGHTER * max(self._first_Y, DARK):
+            self._quit()  # it sought the refresh rate in the dark, so it starts again on this patch
+            return self.read()
+        return XYZ
+
+    def _quit(self) -> None:
+        dialogue, self._dialogue = self._dialogue, None
+        if dialogue:
+            dialogue.quit()
+
+    def _read(self) -> Array:
         failures = 0
         with self._talking() as dialogue:
             while True:
@@ -58,6 +76,7 @@ class Spotread:
             if self._dialogue is None:
                 self._dialogue = Dialogue(self._settings)
                 greeting = self._dialogue.until_prompt()
+                self._wants_white, self._first_Y = False, None
                 self._make_ready(self._dialogue, greeting)
             yield self._dialogue
         except BaseException:
@@ -71,6 +90,7 @@ class Spotread:
         handled = calibrated = False
         unattended = 0
         while True:
+            self._wants_white |= bool(WANTS_WHITE.search(output))
             for line in IGNORED_SETTING.findall(output):
                 self._operator.tell(f"spotread: {last_words(line)}")
             if position := WRONG_POSITION.search(output):
