@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from calib.calibration import FILE_NAME, Calibration
-from calib.errors import CalibError
+from calib.errors import CalibError, InputError
 from calib.folder import update_folder
 from calib.output import Stored, read_output
 from calib.refinement import is_refined
@@ -25,6 +25,15 @@ def numbered(parent: Path) -> list[Path]:
 
 def next_numbered(parent: Path) -> Path:
     return parent / str(1 + max((int(path.name) for path in numbered(parent)), default=0))
+
+
+def require_own_folder(stored: Stored) -> None:
+    """Under another name, a calibration may share its folder with another wall's."""
+    if stored.path.name != FILE_NAME:
+        raise InputError(
+            f"--capture and --refine write beside the calibration. Give {stored.path} a folder "
+            f"of its own, as {FILE_NAME}."
+        )
 
 
 def keep(stored: Stored, verification: Verification) -> Path:

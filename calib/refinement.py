@@ -11,7 +11,7 @@ from calib.colorimetry import XYZ_to_uv
 from calib.device import DeviceModel
 from calib.errors import CalibError, Finding
 from calib.measurements import Measurements
-from calib.verification import Tolerances
+from calib.verification import Tolerances, Verification
 from calib.verification.chain import Chain
 from calib.verification.diagnosis import suspect
 from calib.verification.drift import Drift, Sample, fit_drift, misfits
@@ -22,12 +22,18 @@ MIN_PATCHES = 20
 
 _MIN_RANGE = 0.6  # of each channel's content, that the patches must span
 _GAINS = (0.5, 1.15)  # of white's luminance: beyond these, something else than ageing has happened
+_MIN_SIZE = 0.3  # mean CIEDE2000: the last of a warm-up, or moving the meter, does as much
 _MIN_MISFIT = 0.5  # mean CIEDE2000 that a meter may leave, however tight the tolerance
+# The faults that can still happen when calib applies the LUTs itself.
+_BEYOND_CALIB = ("lut-applied-twice", "lut-output-video", "lut-output-full")
 _AFRESH = "Measure it without its LUT and solve again."
 
 
 class Refusal(CalibError):
     """The readings must not be taken for drift."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"Nothing was refined. {reason}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +44,7 @@ class Change:
     drift: Drift
     misfit_before: float  # mean CIEDE2000 between the readings and the model
     misfit_after: float
+    size: float  # mean CIEDE2000 between the model as it was and as it is
 
     @property
     def gain(self) -> float:
@@ -64,13 +71,20 @@ def changes(
     calibration: Calibration,
     measurements: Sequence[Measurements],
     chain: Chain,
-    tolerances: Tolerances,
+    verification: Verification,
 ) -> list[Change]:
     """Each projector whose readings prove that it has drifted. Raises Refusal if in doubt."""
+    for finding in verification.findings:
+        if finding.code.startswith("lut-"):
+            raise Refusal(
+                f'The readings of "{finding.projector}" show a fault in the chain '
+                f"({finding.code}), which would be built into its model. {finding.remedy}"
+            )
+    tolerances = verification.tolerances
     judged = (r for r in match(calibration, measurements) if r.judged)
     groups = [list(group) for _, group in groupby(judged, lambda r: r.correction.name)]
     found = [_change(calibration, group, chain, tolerances) for group in groups]
-    return [change for change in found if change.drift]
+    return [change for change in found if change.size >= _MIN_SIZE]
 
 
 def findings(found: Sequence[Change], unmeasured: Sequence[str]) -> Iterator[Finding]:
@@ -97,11 +111,11 @@ def _change(
         Sample(model_at(calibration, r), r.correction.unfolded(chain.drive(own, r.content)), r.xyz)
         for r in group
     ]
-    if chain.bits is None:
-        _require_lut(group, samples, chain)
+    _require_lut(group, samples, chain)
     drift = fit_drift(samples, white)
     before, after = (float(misfits(samples, white, d).mean()) for d in (None, drift))
-    change = Change(own.model, drift, before, after)
+    modelled = [replace(s, xyz=s.model.predict(s.drive)) for s in samples]
+    change = Change(own.model, drift, before, after, float(misfits(modelled, white, drift).mean()))
     if after > max(tolerances.mean, _MIN_MISFIT):
         raise Refusal(
             f'No drift explains the readings of "{own.name}": the best still misses them by '
@@ -130,11 +144,12 @@ def _require_lut(group: Sequence[Readings], samples: Sequence[Sample], chain: Ch
     """A misused LUT can pass for drift, and would then be built into the model."""
     levels = chain.export.input_levels, chain.export.output_levels
     for r, sample in zip(group, samples, strict=True):
-        if fault := suspect(r, sample.model, levels):
+        fault = suspect(r, sample.model, levels)
+        if fault and (chain.bits is None or fault.code in _BEYOND_CALIB):
             raise Refusal(
                 f'The readings of "{r.label}" may be drift, but are closer to what it would show '
-                f"if {fault.cause}. {fault.remedy} If the LUT is right, refine with --capture and "
-                "no LUT loaded, where calib knows what is sent."
+                f"if {fault.cause}. {fault.remedy} If the chain is right, measure the projector "
+                "without its LUT and solve again."
             )
 
 

@@ -20,7 +20,17 @@ _MAX_MISSES = 20
 def present(
     result: Verification, troubles: Sequence[Finding], written: Sequence[Path]
 ) -> Iterator[RenderableType]:
-    """The figures, what was missed and why, and last the verdict of a wall that passed."""
+    """The measured figures, the files, and last the verdict of a wall that passed."""
+    yield from measured(result, troubles)
+    yield from (f"Wrote {path}" for path in written)
+    if result.passed:
+        count = len({row.projector for row in result.projectors})
+        whole = count + len(result.unmeasured)
+        yield f"Passed: {count:,} of {whole:,} projectors measured, all within tolerance."
+
+
+def measured(result: Verification, troubles: Sequence[Finding] = ()) -> Iterator[RenderableType]:
+    """The figures, and what was missed and why."""
     if result.simulated:
         yield "Simulated: these are not the figures of a real wall.\n"
     yield _table(result)
@@ -35,11 +45,6 @@ def present(
     for block in blocks.findings([*result.findings, *troubles]):
         yield from ("", block)
     yield ""
-    yield from (f"Wrote {path}" for path in written)
-    if result.passed:
-        measured = len({row.projector for row in result.projectors})
-        whole = measured + len(result.unmeasured)
-        yield f"Passed: {measured:,} of {whole:,} projectors measured, all within tolerance."
 
 
 def failure(result: Verification) -> CalibError | None:

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from calib.cli import reading
 from calib.cli.terminal import Json, Terminal, failure_record
-from calib.errors import CalibError, Finding
+from calib.errors import CalibError, Finding, InputError
 
 if TYPE_CHECKING:
     from calib.output import Stored
+    from calib.rounds import Evidence
     from calib.verification import Tolerances, Verification
+
+
+def _switch(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
 
 
 @reading.with_flags
@@ -26,49 +32,125 @@ def verify(
             metavar="CALIBRATION", help="An output folder, its calibration.json, or its config."
         ),
     ],
-    files: reading.Files,
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="FILE", help="Readings made through the LUTs, or globs."),
+    ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="CONFIG.yaml", help="Take the tolerances from this config."),
+        typer.Option(metavar="CONFIG.yaml", help="Take `tolerances` and `capture` from this."),
     ] = None,
+    capture: Annotated[
+        bool, _switch("--capture", "Measure the wall now. Run it again to resume.")
+    ] = False,
+    lut_loaded: Annotated[
+        bool, _switch("--lut-loaded", "With --capture: a renderer applies the LUTs, not calib.")
+    ] = False,
+    remeasure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="With --capture: start this projector again."),
+    ] = None,
+    refine: Annotated[
+        bool, _switch("--refine", "Fit the drift that the readings show, and solve again.")
+    ] = False,
     *,
     how: reading.Reading,
     _json: Json = False,
 ) -> None:
     """Judge readings made through the LUTs, and tell why a projector misses. A miss exits 1."""
-    from calib import pipeline, verification
-    from calib.cli import verdict
+    from calib import pipeline, previous, rounds, verification
 
-    terminal: Terminal = context.obj
+    if capture and files:
+        raise InputError("--capture takes its own readings. Leave out either it or the files.")
+    if not (capture or files or refine):
+        raise InputError("Name the files of readings made through the LUTs, or add --capture.")
+    if not capture and (lut_loaded or remeasure):
+        raise InputError("--lut-loaded and --remeasure say how to measure. Add --capture.")
+    if not files and how != reading.Reading():
+        raise InputError("The reading options are for files, and none is named. Leave them out.")
+
+    config = config or (calibration if _is_config(calibration) else None)
     stored, tolerances = _open(calibration, config)
-    wall = pipeline.read_wall(how.sources(*files), how.levels())
-    result = verification.verify(stored.calibration, wall, tolerances)
-    written, troubles = _store(stored, result)
+    if capture or refine:
+        previous.require_own_folder(stored)
+    if capture:
+        evidence = _capture(stored, config, lut_loaded, remeasure or ())
+    elif files:
+        sources = list({source.path: source for source in how.sources(*files)}.values())
+        wall = pipeline.read_wall(sources, how.levels())
+        evidence = rounds.from_files(stored, wall, [source.path for source in sources], refine)
+    else:
+        evidence = rounds.latest(stored)
+    result = verification.verify(
+        stored.calibration,
+        evidence.wall,
+        tolerances,
+        chain=evidence.chain,
+        earlier=previous.before_refinement(stored),
+    )
+    result = replace(result, findings=(*evidence.findings, *result.findings))
+    _conclude(context.obj, stored, result, evidence if refine else None)
 
-    error = verdict.failure(result)
+
+def _is_config(path: Path) -> bool:
+    return path.suffix.lower() in (".yaml", ".yml") and not path.is_dir()
+
+
+def _open(path: Path, config: Path | None) -> tuple[Stored, Tolerances]:
+    """The calibration, and the tolerances of the config, or else its own."""
+    from calib.config import read_settings
+    from calib.output import read_output
+
+    stored = read_output(read_settings(path).output if _is_config(path) else path)
+    judge = read_settings(config).settings if config else stored.calibration
+    return stored, judge.tolerances
+
+
+def _capture(
+    stored: Stored, config: Path | None, lut_loaded: bool, remeasure: Sequence[str]
+) -> Evidence:
+    from calib import rounds
+    from calib.cli.operator import attending
+    from calib.config import read_capture
+
+    if config is None:
+        raise InputError("--capture needs the equipment of a config. Add --config CONFIG.yaml.")
+    settings = read_capture(config)
+    with attending() as operator:
+        return rounds.measure(stored, settings, operator, operator.progress, lut_loaded, remeasure)
+
+
+def _conclude(
+    terminal: Terminal, stored: Stored, result: Verification, refine_with: Evidence | None
+) -> None:
+    """Store and tell the verdict. A refinement then outdates it, and takes its place."""
+    from calib.cli import refine, verdict
+    from calib.refinement import Refusal, changes
+
+    written, troubles = _store(stored, result)
+    error, remarks = verdict.failure(result), []
+    if refine_with:
+        try:
+            found = changes(stored.calibration, refine_with.wall, refine_with.chain, result)
+        except Refusal as refusal:
+            error = refusal
+        else:
+            if found:
+                return refine.solve_again(terminal, stored, result, found)
+            remarks = ["Nothing was refined: the readings prove no drift beyond a warm-up's."]
     record = {
         **(failure_record(error) if error else {}),
         "passed": result.passed,
         **asdict(result),
         "findings": list(map(asdict, [*result.findings, *troubles])),
         "written": list(map(str, written)),
+        **({"refined": None} if refine_with else {}),
     }
-    terminal.done(record, *verdict.present(result, troubles, written))
+    terminal.done(record, *verdict.present(result, troubles, written), *remarks)
     if error:
         terminal.complain(error)
         raise typer.Exit(error.exit_status)
-
-
-def _open(path: Path, config: Path | None) -> tuple[Stored, Tolerances]:
-    """The calibration, and the tolerances of --config, else of the config given, else its own."""
-    from calib.config import read_config
-    from calib.output import read_output
-
-    is_config = path.suffix.lower() in (".yaml", ".yml") and not path.is_dir()
-    own = read_config(path) if is_config else None
-    stored = read_output(own.output if own else path)
-    judge = read_config(config) if config else own
-    return stored, judge.settings.tolerances if judge else stored.calibration.tolerances
+    return None
 
 
 def _store(stored: Stored, result: Verification) -> tuple[list[Path], list[Finding]]:

@@ -26,11 +26,12 @@ class Chain:
 
     export: ExportSettings
     bits: int | None = None  # the display's, if calib applied the LUT; None if a renderer did
+    levels: str = "full"  # that display's
 
     def drive(self, correction: Correction, content: Array) -> Array:
         """The drive that was sent. A renderer's own rounding is unknown, and so left out."""
         drive = through_lut(correction, self.export, content)
         if self.bits is None:
             return drive
-        levels, top = self.export.output_levels, 2**self.bits - 1
-        return from_signal(np.rint(to_signal(drive, levels) * top) / top, levels)
+        top = 2**self.bits - 1
+        return from_signal(np.rint(to_signal(drive, self.levels) * top) / top, self.levels)

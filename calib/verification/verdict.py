@@ -26,20 +26,21 @@ def verify(
     measurements: Sequence[Measurements],
     tolerances: Tolerances,
     *,
-    bits: int | None = None,
+    chain: Chain | None = None,
     earlier: Calibration | None = None,
 ) -> Verification:
     """Judge `measurements`, whose RGB is the content that went into each projector's LUT.
 
-    `bits` is the display's depth, if calib itself applied the LUTs. `earlier` is the calibration
-    that this one was refined from, whose LUTs a renderer may still have.
+    The `chain` says whether calib itself applied the LUTs. `earlier` is the calibration that this
+    one was refined from, whose LUTs a renderer may still have.
     """
+    applied = chain if chain and chain.bits else None
     wall, excluded = match(calibration, measurements), set(calibration.excluded)
     judged = [r for r in wall if r.judged]
     compared = pairs.compare([r for r in judged if r.correction.name not in excluded])
     misses = [m for r in judged for m in _own_misses(r, r.correction.name in excluded, tolerances)]
     measured = {r.correction.name for r in wall}
-    diagnoses = list(_diagnoses(calibration, judged, earlier if bits is None else None))
+    diagnoses = list(_diagnoses(calibration, judged, None if applied else earlier))
     return Verification(
         simulated=calibration.simulated or any(m.simulated for m in measurements),
         tolerances=tolerances,
@@ -51,7 +52,7 @@ def verify(
             *(replace(f, projector=m.name) for m in measurements for f in m.findings),
             *(finding for r in wall for finding in _caveats(r, tolerances)),
             *_estimates(compared),
-            *(() if bits is None else [_applied_here(judged, Chain(calibration.export, bits))]),
+            *(_applied_here(judged, applied) if applied else ()),
             *diagnoses,
             *_unexplained(misses, diagnoses),
         ),
@@ -114,21 +115,28 @@ def _diagnoses(
             yield finding
 
 
-def _applied_here(wall: Sequence[Readings], chain: Chain) -> Finding:
+def _applied_here(wall: Sequence[Readings], chain: Chain) -> Iterator[Finding]:
     """What these readings leave unproven, and how much the display's rounding adds to them."""
     costs = []
     for r in wall:
         own = r.correction
         exact, sent = (own.predict(c.drive(own, r.content)) for c in (Chain(chain.export), chain))
         costs.append(delta_E(exact, sent, own.gamut.white).mean())
-    return Finding(
+    yield Finding(
         "applied-by-calib",
         f"calib applied the LUTs itself, and rounded the drives to the display's {chain.bits} "
         "bits. The figures include that rounding, which alone is predicted to cost a mean of "
         f"{sum(costs) / len(costs):.2f} dE2000 a projector.",
-        "To prove that the renderer has the LUTs, load them and add --lut-loaded.",
+        "To prove the renderer too, or if it has the LUTs already, add --lut-loaded.",
         grade="note",
     )
+    if chain.levels != chain.export.output_levels:
+        yield Finding(
+            "other-levels",
+            f"The patches were sent at {chain.levels} levels, but the exported LUTs put out "
+            f"{chain.export.output_levels} levels, which these readings do not test.",
+            "Make `capture.levels` and `export.output_levels` agree, unless the renderer converts.",
+        )
 
 
 def _unexplained(misses: Sequence[Miss], diagnoses: Sequence[Finding]) -> Iterator[Finding]:

@@ -1,0 +1,55 @@
+"""The second half of `calib verify --refine`, which keeps the measured apart from the predicted."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+from calib import pipeline, previous
+from calib.cli import summary, verdict
+from calib.cli.terminal import Terminal
+from calib.errors import Finding
+from calib.export import FORMATS
+from calib.output import Stored
+from calib.refinement import Change
+from calib.verification import Verification
+
+
+def solve_again(
+    terminal: Terminal, stored: Stored, before: Verification, changes: Sequence[Change]
+) -> None:
+    """Put the refined calibration in place of the stored one, which is kept."""
+    folder, dropped = stored.path.parent, _exported_later(stored)
+    advice_taken = (f for f in before.findings if f.code != "unexplained-miss")
+    before = replace(before, findings=tuple(advice_taken))
+    terminal.show("Before the refinement:\n", *verdict.measured(before))
+    with terminal.progress() as progress:
+        refined = pipeline.refine(stored.calibration, changes, before, progress)
+        kept = previous.keep(stored, before)
+        predicted = pipeline.publish(refined, folder, progress)
+    predicted = replace(predicted, findings=(*predicted.findings, *dropped))
+    record = {
+        "passed": None,
+        "measured_before": {"passed": before.passed, **asdict(before)},
+        "refined": {"output": str(folder), "previous": str(kept), "predicted": asdict(predicted)},
+    }
+    terminal.done(
+        record,
+        "After the refinement, predicted and not measured:\n",
+        *summary.present(predicted),
+        f"Wrote the refined calibration and its LUTs in {folder}",
+        f'To have the earlier LUTs again: calib export "{kept}"',
+        "Refined, but not verified yet. Load every projector's new LUT, and verify again.",
+    )
+
+
+def _exported_later(stored: Stored) -> list[Finding]:
+    """A warning of each format that `calib export` added, and that a new solution does not have."""
+    folder = stored.path.parent
+    return [
+        Finding(
+            "not-exported",
+            f"The {name} files were of the earlier calibration, and were not made again.",
+            f'Run: calib export "{folder}" --format {name}',
+        )
+        for name in FORMATS
+        if name not in stored.calibration.export.formats and (folder / name).is_dir()
+    ]
