@@ -3,18 +3,21 @@
 import hashlib
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 
+from calib.capture.camera.series import Camera
 from calib.capture.displays import open_display
 from calib.capture.interfaces import Display, Meter, Operator
-from calib.capture.meters import open_meter
+from calib.capture.meters import MeterSettings, open_meter
 from calib.capture.settings import CaptureSettings
 from calib.capture.shutters import with_shutters
 from calib.capture.simulated import SimulatedRoom
-from calib.capture.store import SIMULATED
+from calib.capture.store import SIMULATED, UNANCHORED
 from calib.errors import InputError
 from calib.video import LEVELS
+
+_NO_METER = MeterSettings("typed")  # starts nothing, and a camera alone never reads it
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Equipment:
     meter: Meter
     now: Callable[[], float] = time.monotonic
     sleep: Callable[[float], object] = time.sleep
+    camera: Camera | None = None
 
     @classmethod
     def of(cls, room: SimulatedRoom) -> "Equipment":
@@ -33,15 +37,44 @@ class Equipment:
 def open_equipment(settings: CaptureSettings, operator: Operator) -> Iterator[Equipment]:
     """The meter is opened first, so that the wall is left alone if there is none."""
     if settings.simulation:
-        yield Equipment.of(SimulatedRoom(settings.names, settings.simulation, settings.levels))
+        room = SimulatedRoom(settings.names, settings.simulation, settings.levels)
+        with _open_camera(settings, room) as camera:
+            yield replace(Equipment.of(room), camera=camera)
         return
     black, _ = LEVELS[settings.levels]
     with (
-        open_meter(settings.meter, operator) as meter,
+        open_meter(settings.meter if settings.metered else _NO_METER, operator) as meter,
+        _open_camera(settings) as camera,
         open_display(replace(settings.display, black=black), settings.names, operator) as display,
         with_shutters(display, settings.shutters, operator) as shuttered,
     ):
-        yield Equipment(shuttered, meter)
+        yield Equipment(shuttered, meter, camera=camera)
+
+
+def _open_camera(
+    settings: CaptureSettings, room: SimulatedRoom | None = None
+) -> AbstractContextManager[Camera | None]:
+    if (camera := settings.camera) is None:
+        return nullcontext()
+    # Imported here, since OpenCV is slow to load.
+    from calib.capture.camera.folder import FolderCamera
+    from calib.capture.camera.live import open_live
+    from calib.capture.camera.simulated import RoomCamera
+    from calib.simulator.camera import SimulatedCamera
+
+    if room and settings.simulation:
+        model = SimulatedCamera(len(settings.names), settings.simulation.seed)
+        return nullcontext(RoomCamera(room, model, camera.exposures))
+    if camera.folder:
+        return nullcontext(FolderCamera(camera.folder, camera.exposures, settings.asks))
+    return open_live(camera)
+
+
+def camera_conditions(settings: CaptureSettings) -> dict[str, str]:
+    if settings.camera is None:
+        return {"camera": "none"}
+    luminance = settings.camera.white_luminance
+    return {"camera": f"{UNANCHORED}, white {luminance:g} cd/m2" if luminance else "anchored"}
 
 
 def meter_conditions(settings: CaptureSettings) -> dict[str, str]:

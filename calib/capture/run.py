@@ -2,14 +2,16 @@
 
 import hashlib
 from collections.abc import Callable, Collection, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 
-from calib.capture.charts import as_shown, patch_set, sequence
-from calib.capture.equipment import Equipment, meter_conditions, open_equipment
+from calib.capture.charts import PRIMARIES, WHITE, as_shown, patch_set, sequence
+from calib.capture.equipment import Equipment, camera_conditions, meter_conditions, open_equipment
 from calib.capture.interfaces import Operator
 from calib.capture.journal import Journal, open_journal
 from calib.capture.settings import CaptureSettings
@@ -20,6 +22,8 @@ from calib.colorimetry import Array
 Transform: TypeAlias = Callable[[Array], Array]  # content (k, 3) to drive (k, 3), both in 0..1
 Progress: TypeAlias = Callable[[str, int, int], object]  # projector; patches done and due, of all
 Opener: TypeAlias = Callable[[CaptureSettings, Operator], AbstractContextManager[Equipment]]
+
+ANCHORS = "anchors"  # the subfolder for the meter's part in a camera's capture
 
 _PROBE = np.linspace(0, 1, 51).reshape(3, -1).T  # content that tells two transforms apart
 
@@ -47,16 +51,19 @@ def capture(
         "levels": settings.levels,
         "corrections": _corrections(transforms),
         **meter_conditions(settings),
+        **camera_conditions(settings),
     }
     with open_journal(folder) as journal:
         check_folder(journal, settings.names, conditions, remeasure)  # before any equipment stirs
         if remeasure or _unfinished(journal, settings):
             with equipment(settings, operator) as opened:
                 bits = opened.display.bits
+                _renew_anchors(folder, remeasure)
                 begin_takes(journal, settings.names, {**conditions, "bits": str(bits)}, remeasure)
                 if not transforms:
                     patches = as_shown(patches, bits, settings.levels)
-                _measure(settings, opened, journal, operator, patches, transforms or {}, progress)
+                measure = _photograph if settings.camera else _measure
+                measure(settings, opened, journal, operator, patches, transforms or {}, progress)
         return [finish_take(journal, name) for name in settings.names]
 
 
@@ -86,6 +93,48 @@ def _measure(
         for finding in finish_take(journal, name).findings:
             if finding.grade == "warning":  # now, while the meter still stands there
                 operator.tell(str(finding))
+
+
+def _photograph(
+    settings: CaptureSettings,
+    equipment: Equipment,
+    journal: Journal,
+    operator: Operator,
+    patches: Array,
+    transforms: Mapping[str, Transform],
+    progress: Progress,
+) -> None:
+    """The meter reads each projector's anchors, and then the camera reads the whole wall."""
+    from calib.capture.camera.series import Stage
+    from calib.capture.camera.turns import Turns
+
+    assert equipment.camera
+    names, metered = _unfinished(journal, settings), {}
+    if settings.metered:
+        anchors = capture(
+            replace(settings, camera=None),
+            journal.path.parent / ANCHORS,
+            operator,
+            chart=np.array(PRIMARIES),
+            progress=progress,
+            equipment=lambda *_: nullcontext(equipment),
+        )
+        metered = {each.measurements.name: each.measurements for each in anchors}
+    if settings.asks:
+        equipment.display.show(dict.fromkeys(settings.names, WHITE))
+        operator.ask("Fix the camera with the whole wall in clear view, then press Enter.")
+    stage = Stage(equipment.display, operator, partial(equipment.sleep, settings.settle))
+    turns = Turns(
+        settings, equipment.camera, stage, journal, equipment.now, patches, transforms, metered
+    )
+    for who, done, total in turns.measure(names):
+        progress(who, done, total)
+
+
+def _renew_anchors(folder: Path, names: Collection[str]) -> None:
+    if names and (folder / ANCHORS).is_dir():
+        with open_journal(folder / ANCHORS) as journal:
+            begin_takes(journal, list(names), {}, names)
 
 
 def _unfinished(journal: Journal, settings: CaptureSettings) -> list[str]:

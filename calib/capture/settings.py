@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from calib.capture.camera import CameraSettings
 from calib.capture.charts import PATCH_SETS
 from calib.capture.displays import DisplaySettings
 from calib.capture.meters import MeterSettings
@@ -42,6 +43,7 @@ class CaptureSettings:
     prompt: bool = True  # wait for the meter to be aimed at each projector
     display: DisplaySettings = field(default_factory=DisplaySettings)
     meter: MeterSettings = field(default_factory=MeterSettings)
+    camera: CameraSettings | None = None  # reads the patches, leaving the meter only the anchors
     shutters: Mapping[str, PJLink] = field(default_factory=dict)
     simulation: Simulation | None = None
     output: Path = Path("measurements")  # where `calib run` looks for the files
@@ -61,6 +63,10 @@ class CaptureSettings:
         for name in (*self.shutters, *self.display.screens):
             if name not in self.names:
                 raise unknown("projector", name, self.names)
+
+    @property
+    def metered(self) -> bool:
+        return self.camera is None or self.camera.white_luminance is None
 
     @property
     def asks(self) -> bool:

@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +16,12 @@ from calib.capture.journal import Journal, Take, writing
 from calib.capture.plausibility import agree
 from calib.errors import Finding, InputError, unknown
 from calib.measurements import Measurements, format_ti3
+from calib.measurements.ti3 import camera_only
 from calib.names import file_stem
 
 EARLIER = "earlier"  # the subfolder for the files of projectors that were measured again
 SIMULATED = "simulated"  # as the "meter" of a take's conditions, or the start of it
+UNANCHORED = "unanchored"  # as the start of their "camera"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Captured:
     driven: Measurements  # by the drive that the projector got, which a correction makes differ
     path: Path
     drift: float  # the range of white's luminance, as a share
-    retaken: int  # readings that were doubted, and that the next did not bear out
+    retaken: int  # readings that were doubted, and that a later one did not bear out
     findings: tuple[Finding, ...]
 
     @property
@@ -109,21 +111,27 @@ def finish_take(journal: Journal, name: str) -> Captured:
 def _captured(name: str, take: Take, path: Path) -> Captured:
     kept = take.kept
     steadied = steady(name, kept)
+    alone = (camera_only(name),) * take.conditions.get("camera", "").startswith(UNANCHORED)
     measurements = Measurements(
         name,
         np.array([reading.rgb for reading in kept]),
         steadied.xyz,
         simulated=take.conditions.get("meter", "").startswith(SIMULATED),
+        findings=alone,
     )
     driven = replace(measurements, rgb=np.array([reading.drive for reading in kept]))
-    return Captured(measurements, driven, path, steadied.drift, _retaken(take), steadied.findings)
+    findings = (*alone, *steadied.findings)
+    return Captured(measurements, driven, path, steadied.drift, _retaken(take), findings)
 
 
 def _retaken(take: Take) -> int:
-    return sum(
-        not first.kept and first.rgb == second.rgb and not agree(first.xyz, second.xyz)
-        for first, second in pairwise(take.readings)
-    )
+    wrong, believed = 0, {}
+    for reading in reversed(take.readings):
+        if reading.kept:
+            believed[reading.rgb] = reading.xyz
+        else:
+            wrong += not agree(reading.xyz, believed.get(reading.rgb, reading.xyz))
+    return wrong
 
 
 def _set_aside(path: Path) -> None:

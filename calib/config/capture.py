@@ -3,10 +3,12 @@
 from functools import partial
 from typing import Any
 
+from calib.capture.camera import CameraSettings
 from calib.capture.displays import DisplaySettings
 from calib.capture.meters import MeterSettings
 from calib.capture.pjlink import PJLink
 from calib.capture.settings import CaptureSettings, Simulation
+from calib.capture.store import SIMULATED
 from calib.config.capture_schema import CaptureSection
 from calib.config.document import Document
 from calib.config.paths import resolve
@@ -19,6 +21,11 @@ def capture_settings(document: Document, section: CaptureSection, levels: str) -
     with document.placed(["capture", "projectors"]):
         CaptureSettings(names)
 
+    for key in ("display", "meter"):
+        if getattr(section, key).kind == SIMULATED:
+            message = "the simulator is both display and meter. Write `simulation: {}` instead."
+            raise document.error(["capture", key], message)
+
     values = {"levels": levels, **_given(section, "patches", "levels", "settle", "prompt")}
     values["output"] = resolve(section.output or f"measurements/{document.path.stem}", base)
     values["shutters"] = _shutters(document, section)
@@ -29,6 +36,12 @@ def capture_settings(document: Document, section: CaptureSection, levels: str) -
         if section.meter.correction:
             meter["correction"] = resolve(section.meter.correction, base)
         values["meter"] = MeterSettings(**meter, folder=base)
+    if section.camera:
+        camera = _given(section.camera)
+        if section.camera.folder:
+            camera = {"kind": "folder", **camera, "folder": resolve(section.camera.folder, base)}
+        with document.placed(["capture", "camera"]):
+            values["camera"] = CameraSettings(**camera)
     if section.simulation:
         keys = ["capture", "simulation"]
         values["simulation"] = document.build(Simulation, _given(section.simulation), keys)

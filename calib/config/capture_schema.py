@@ -1,8 +1,10 @@
 """The keys of a config's `capture` section."""
 
-from typing import ClassVar
+from contextlib import suppress
+from fractions import Fraction
+from typing import Annotated, ClassVar
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from calib.config.section import Listed, OneOrMore, Section, Text
 
@@ -57,6 +59,23 @@ class MeterSection(_Abbreviated):
     values: str | None = None
 
 
+def _as_seconds(value: object) -> object:
+    """YAML takes 1/60 for text."""
+    with suppress(ValueError, ArithmeticError):
+        return (
+            float(Fraction(value)) if isinstance(value, str) and "e" not in value.lower() else value
+        )
+    return value
+
+
+class CameraSection(_Abbreviated):
+    kind: str | None = None
+    device: int | None = None
+    folder: Text | None = None
+    exposures: list[Annotated[float, BeforeValidator(_as_seconds)]] | None = None
+    white_luminance: float | None = None
+
+
 class SimulationSection(Section):
     seed: int | None = None
     drift: float | None = None
@@ -71,5 +90,6 @@ class CaptureSection(Section):
     prompt: bool | None = None
     display: DisplaySection = DisplaySection()
     meter: MeterSection = MeterSection()
+    camera: CameraSection | None = None
     simulation: SimulationSection | None = None
     output: Text | None = None

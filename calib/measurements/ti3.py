@@ -25,6 +25,7 @@ _SIGNATURE_WITHIN = 2**20  # characters
 _LUMINANCE = "LUMINANCE_XYZ_CDM2"
 _NORMALISED = "NORMALIZED_TO_Y_100"
 _SIMULATED = "CALIB_SIMULATED"
+_CAMERA_ONLY = "CALIB_CAMERA_ONLY"
 _CURVE_FIELDS = ["RGB_I", "RGB_R", "RGB_G", "RGB_B"]
 _FIELD_NAMES = {"XYY_X": "x", "XYY_Y": "y", "XYY_CAPY": "Y"}
 _ARGYLL_RADIANCE = "mW/sr/m2/nm"
@@ -42,12 +43,28 @@ def read(document: Document) -> Patches:
     readings = _choose(sections, document.options.sheet)
     _check_kind(readings)
     patches = _in_cd_m2(readings, document.options)
+    alone = [camera_only(patches.name)] if readings.word(_CAMERA_ONLY) == "YES" else []
     return replace(
         patches,
         simulated=readings.word(_SIMULATED) == "YES",
         cal=_curves_for(readings, sections),
-        findings=(*patches.findings, *_count_findings(readings, patches)),
+        findings=(*patches.findings, *_count_findings(readings, patches), *alone),
     )
+
+
+def camera_only(name: str) -> Finding:
+    """The warning that stays with readings which no meter anchored."""
+    message = (
+        "Read by a camera with no meter. Its colours and cd/m2 are assumed, and the lens's "
+        "vignetting passes for a dimmer projector. This suits only projectors of one model."
+    )
+    remedy = "For a match that can be trusted, remove `white_luminance` and use a meter as well."
+    return Finding("camera-only", message, remedy, name)
+
+
+def _flags(measurements: Measurements) -> list[str]:
+    alone = any(finding.code == "camera-only" for finding in measurements.findings)
+    return [_SIMULATED] * measurements.simulated + [_CAMERA_ONLY] * alone
 
 
 def format_ti3(measurements: Measurements) -> str:
@@ -64,7 +81,7 @@ def format_ti3(measurements: Measurements) -> str:
         "CTI3",
         "",
         *(f'{keyword} "{value}"' for keyword, value in keywords.items()),
-        *([f'KEYWORD "{_SIMULATED}"', f'{_SIMULATED} "YES"'] if measurements.simulated else []),
+        *(line for flag in _flags(measurements) for line in (f'KEYWORD "{flag}"', f'{flag} "YES"')),
         "",
         "NUMBER_OF_FIELDS 7",
         "BEGIN_DATA_FORMAT",

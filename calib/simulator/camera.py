@@ -1,0 +1,108 @@
+"""A simulated camera, which photographs a wall of projectors from off to one side."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+
+from calib.colorimetry import Array
+
+# Broad, overlapping filters: what each channel takes of X, Y and Z. No colour space is like this.
+_FILTERS = np.array([[1.30, -0.12, -0.13], [-0.42, 1.36, 0.03], [0.04, 0.05, 0.82]])
+_SATURATION = 10.0  # the cd/m2 x seconds that fill a pixel
+_FULL_WELL = 12_000  # electrons
+_READ_NOISE = 3.0  # electrons
+_ROOM = 0.02  # cd/m2 of stray light, on the wall and around it
+_HOT_PIXELS = 6
+_LENS_BLUR = 0.7  # pixels
+_HALO = 0.06  # the reach of flare, as a share of the photograph's width
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedCamera:
+    """A view of `count` projectors in a grid that is filled row by row.
+
+    Each projector's light has a spectrum of its own, so the camera's channels weigh its XYZ
+    differently, by `metamerism`. A shutter time is off by the same error whenever it is used.
+    """
+
+    count: int
+    seed: int = 0
+    size: tuple[int, int] = (150, 200)  # height and width
+    bits: int = 8
+    overlap: float = 0.1  # the share of a tile that its neighbour covers; a gap if negative
+    vignetting: float = 0.35  # the light lost in the corners
+    flare: float = 0.02  # the share of light that the lens scatters: half nearby, half everywhere
+    metamerism: float = 0.02
+    shutter_error: float = 0.015
+    gamma: float = 2.2  # 1, with no `contrast`, is a raw file
+    contrast: float = 0.3  # of the S-curve that follows the gamma
+    dark_level: float = 0.02  # the code of no light, in 0..1
+    shift: tuple[float, float] = (0.0, 0.0)  # pixels by which the tripod was knocked: down, across
+
+    def photograph(self, light: Array, seconds: float, shot: int = 0) -> NDArray[Any]:
+        """RGB codes (height, width, 3) of projectors that emit XYZ (count, 3)."""
+        seen = np.einsum("nij,nj->ni", self._filters, light).clip(0)
+        shutter = np.random.default_rng([self.seed, round(seconds * 1e6)]).normal()
+        exposure = seconds * (1 + self.shutter_error * shutter) / _SATURATION
+        electrons = (self._images @ seen + _ROOM) * (exposure * _FULL_WELL)
+        random = np.random.default_rng([self.seed, shot])
+        electrons += random.standard_normal(electrons.shape) * np.sqrt(electrons + _READ_NOISE**2)
+        electrons[self._hot] = _FULL_WELL
+        return self._develop(electrons / _FULL_WELL)
+
+    @cached_property
+    def coverage(self) -> Array:
+        """How brightly each projector lights what each pixel sees: (height, width, count)."""
+        columns = ceil(sqrt(self.count))
+        rows, pitch = ceil(self.count / columns), 1 - self.overlap
+        x, y = self._grid
+        depth = 1 + 0.16 * x - 0.07 * y
+        across = (0.5 + 0.66 * (x + 0.04 * y) / depth) * (pitch * (columns - 1) + 1)
+        down = (0.5 + 0.66 * (y - 0.05 * x) / depth) * (pitch * (rows - 1) + 1)
+        row, column = np.divmod(np.arange(self.count), columns)
+        u, v = across[..., None] - pitch * column - 0.5, down[..., None] - pitch * row - 0.5
+        return np.asarray((np.maximum(abs(u), abs(v)) < 0.5) * (1 - 0.3 * (u**2 + v**2)))
+
+    @cached_property
+    def _grid(self) -> Array:
+        """The x and y of each pixel, in -1..1."""
+        y, x = (
+            (2 * (np.arange(length) - moved) + 1) / length - 1
+            for length, moved in zip(self.size, self.shift, strict=True)
+        )
+        return np.array(np.meshgrid(x, y))
+
+    @cached_property
+    def _images(self) -> Array:
+        """Each projector's light as the lens lays it on the sensor."""
+        falloff = 1 - self.vignetting * (self._grid**2).mean(axis=0)
+        sharp = gaussian_filter(self.coverage * falloff[..., None], _LENS_BLUR, axes=(0, 1))
+        halo = gaussian_filter(sharp, _HALO * self.size[1], axes=(0, 1), mode="constant")
+        scattered = (halo + sharp.mean(axis=(0, 1))) / 2
+        return np.asarray((1 - self.flare) * sharp + self.flare * scattered)
+
+    @cached_property
+    def _filters(self) -> Array:
+        errors = np.random.default_rng(self.seed).standard_normal((self.count, 3, 3))
+        return np.asarray(_FILTERS * (1 + self.metamerism * errors))
+
+    @cached_property
+    def _hot(self) -> tuple[NDArray[np.int64], ...]:
+        random = np.random.default_rng(self.seed)
+        return tuple(random.integers(length, size=_HOT_PIXELS) for length in (*self.size, 3))
+
+    def _develop(self, signal: Array) -> NDArray[Any]:
+        """A power law with a straight toe, an S-curve, a pedestal, and whole codes."""
+        signal = signal.astype(np.float32).clip(None, 1)
+        toe, power = 0.003, 1 / self.gamma
+        curve = (np.maximum(signal, 0) + toe) ** power - toe**power
+        curve += np.minimum(signal, 0) * power * toe ** (power - 1)
+        curve /= (1 + toe) ** power - toe**power
+        curve += self.contrast * (curve * curve * (3 - 2 * curve) - curve)
+        codes = (self.dark_level + (1 - self.dark_level) * curve).clip(0, 1) * (2**self.bits - 1)
+        return np.asarray(codes.round().astype(np.uint8 if self.bits == 8 else np.uint16))
