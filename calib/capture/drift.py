@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calib.capture.charts import BLACK, WHITE
 from calib.capture.journal import Reading
@@ -54,7 +55,7 @@ def steady(name: str, readings: Sequence[Reading]) -> Steadied:
     return Steadied(steadied, float(np.ptp(level)), tuple(findings))
 
 
-def _trend(times: Array, xyz: Array, is_white: Array) -> Array:
+def _trend(times: Array, xyz: Array, is_white: NDArray[np.bool_]) -> Array:
     """White (k, 3) at each moment of a sitting, held level beyond its first and last reading."""
     read = times[is_white]
     degree = min(_MAX_DEGREE, (len(np.unique(read)) + 1) // _WHITES_A_TERM)

@@ -4,6 +4,7 @@ The journal is only ever added to. After a line with its version, each line is o
 
     begin      a projector's measurement starts, or starts again, under these conditions
     reading    one reading, kept or doubted
+    withdraw   a fault casts doubt on this many of the latest readings that were kept
     finish     all is read, and this is the SHA-256 of the .ti3 that results
     torn       the line above was cut short by a crash, and was never acknowledged
 """
@@ -13,7 +14,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -56,6 +57,11 @@ class Take:
     def next_sitting(self) -> int:
         return self.readings[-1].sitting + 1 if self.readings else 0
 
+    def withdraw(self, count: int) -> None:
+        rows = [row for row, reading in enumerate(self.readings) if reading.kept]
+        for row in rows[::-1][:count]:
+            self.readings[row] = replace(self.readings[row], kept=False)
+
 
 class Journal:
     """An open journal. Each method returns only once its line is on the disk."""
@@ -77,6 +83,9 @@ class Journal:
 
     def add(self, name: str, reading: Reading) -> None:
         self._record({"event": "reading", "projector": name, **asdict(reading)})
+
+    def withdraw(self, name: str, count: int) -> None:
+        self._record({"event": "withdraw", "projector": name, "count": count})
 
     def finish(self, name: str, digest: str) -> None:
         self._record({"event": "finish", "projector": name, "sha256": digest})
@@ -171,6 +180,8 @@ def _replay(record: Any, takes: dict[str, Take]) -> None:
     name, event = record["projector"], record["event"]
     if event == "begin":
         takes[name] = Take(dict(record["conditions"]))
+    elif event == "withdraw":
+        takes[name].withdraw(record["count"])
     elif event == "finish":
         takes[name].digest = str(record["sha256"])
     elif event == "reading" and isinstance(record["kept"], bool):

@@ -19,13 +19,20 @@ _GAMMAS = np.linspace(0.8, 3.6, 29)
 _TOE = 0.002  # of white: keeps the cube root from magnifying noise near black
 _FAR = 0.03  # in the cube root of a share of white, so about 3.5 of L*
 _FAR_OVER_USUAL = 3.0  # a device that the rough model fits badly earns a wider margin
+_UNLIKE = 0.25  # of a channel's light at gamma 2: more than clipped highlights can hide
 _ENOUGH = 4  # readings of mid tones, before their misses say what is usual
 
 
 def agree(first: ArrayLike, second: ArrayLike) -> bool:
     """Whether two readings are of the same light."""
     gap = np.abs(np.subtract(first, second)).max()
-    return bool(gap <= _SAME * np.abs([first, second]).max() + _METER_FLOOR)
+    return bool(gap <= _SAME * max(np.abs(first).max(), np.abs(second).max()) + _METER_FLOOR)
+
+
+def is_stuck(reading: Reading, last: Reading) -> bool:
+    """Whether the light stayed as it was, though the drive changed too much for any projector."""
+    change = np.abs(np.square(reading.drive) - np.square(last.drive)).max()
+    return bool(change > _UNLIKE) and agree(reading.xyz, last.xyz)
 
 
 def is_expected(reading: Reading, earlier: Sequence[Reading]) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from calib.capture.charts import BLACK, WHITE, as_shown, signal_for, triple
 from calib.capture.equipment import Equipment
 from calib.capture.interfaces import RGB, Operator
 from calib.capture.journal import Journal, Reading
-from calib.capture.plausibility import agree, is_expected
+from calib.capture.plausibility import agree, is_expected, is_stuck
 from calib.capture.settings import CaptureSettings
 from calib.colorimetry import Array
 from calib.errors import CalibError
@@ -49,10 +50,14 @@ class Sitting:
             self.operator.ask(f"{request}, then press Enter.")
 
     def _measure_patch(self, patch: RGB) -> None:
+        due = [patch]
         for aims_left in reversed(range(_MAX_AIMS)):
             try:
-                return self._read_until_believed(patch)
+                while due:
+                    self._read_until_believed(due[0])
+                    del due[0]
             except _LostError as error:
+                due = [*self._withdraw(), *due]
                 if not (aims_left and self.settings.asks):
                     raise CalibError(
                         f"{error} Check the meter's aim, the cable, the shutter and that the lamp "
@@ -61,9 +66,14 @@ class Sitting:
                     ) from None
                 self.operator.tell(str(error))
                 self._aim(f'Check that "{self.name}" shows the target, and aim the meter at it')
-                if patch == WHITE and not self._earlier(WHITE):
-                    self._read_until_believed(BLACK)  # which was read with the same bad aim
-        return None
+
+    def _withdraw(self) -> list[RGB]:
+        """Give up the patches since the last good white, as a fault may be older than its signs."""
+        own = (each.rgb for each in reversed(self._kept()) if each.sitting == self.number)
+        patches = list(takewhile(lambda patch: patch != WHITE, own))
+        if patches:
+            self.journal.withdraw(self.name, len(patches))
+        return patches[::-1]
 
     def _read_until_believed(self, patch: RGB) -> None:
         doubted: list[Reading] = []
@@ -72,7 +82,7 @@ class Sitting:
             reading = self._read(patch)
             fault = self._fault(reading)
             kept = not fault and (
-                is_expected(reading, self.journal.takes[self.name].kept)
+                is_expected(reading, self._kept())
                 or any(agree(reading.xyz, each.xyz) for each in doubted)
             )
             self.journal.add(self.name, replace(reading, kept=kept))
@@ -106,8 +116,11 @@ class Sitting:
             "Once that is mended, the same command goes on from here."
         )
 
+    def _kept(self) -> list[Reading]:
+        return self.journal.takes[self.name].kept
+
     def _earlier(self, patch: RGB) -> list[Reading]:
-        return [each for each in self.journal.takes[self.name].kept if each.rgb == patch]
+        return [each for each in self._kept() if each.rgb == patch]
 
     def _fault(self, reading: Reading) -> str | None:
         """What no working projector gives, however often it is read."""
@@ -131,6 +144,8 @@ class Sitting:
         lit = np.subtract(reading.xyz, blacks[-1].xyz).max() / white[1]
         if max(reading.rgb) > 0.5 and lit < _MIN_LIT:
             return f'A bright patch on "{self.name}" reads as black.'
+        if is_stuck(reading, self._kept()[-1]):
+            return f'Two unlike patches on "{self.name}" read alike, so the picture seems frozen.'
         return None
 
 
