@@ -4,6 +4,6 @@
 capture:
   projectors: [left, centre, right]
   patches: standard
-  simulation: {seed: 0, drift: 0.02}  # each starts 2% dim, and warms up
+  simulation: {seed: 0, drift: 0.02}  # the wall starts 2% dim, and warms up
   output: ../out/capture-simulated/measurements
 output: ../out/capture-simulated/calibration

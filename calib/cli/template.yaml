@@ -7,6 +7,18 @@ projectors:
   # - {file: right.ti3, white_luminance: 120}          # cd/m2, for a relative file
   # - {name: top, position: centre, file: top-c.csv}   # an entry for each position measured
 
+# To measure with `calib capture`, delete `projectors` above and uncomment this.
+# capture:
+#   projectors: [left, right]     # or {name: left, pjlink: HOST}, to close its shutter while idle
+#   patches: standard             # or quick, thorough
+#   levels: full                  # of the signal to the projectors; or video
+#   settle: 1                     # seconds from a patch to its reading
+#   prompt: true                  # wait for the meter to be aimed at each projector
+#   display: page                 # a web page for each projector; or window, command
+#   meter: spotread               # ArgyllCMS; or typed, command
+#   # simulation: {}              # a dry run, with no equipment
+#   # output: measurements/lobby  # by default, measurements/ and this file's name
+
 exclude: []                       # weak projectors, which get no say in the common gamut
 
 # layout:                         # as the audience sees the wall; `calib apply` splits by it
