@@ -43,7 +43,7 @@ def read(document: Document) -> Patches:
     readings = _choose(sections, document.options.sheet)
     _check_kind(readings)
     patches = _in_cd_m2(readings, document.options)
-    alone = [camera_only(patches.name)] if readings.word(_CAMERA_ONLY) == "YES" else []
+    alone = [camera_only()] if readings.word(_CAMERA_ONLY) == "YES" else []
     return replace(
         patches,
         simulated=readings.word(_SIMULATED) == "YES",
@@ -52,7 +52,7 @@ def read(document: Document) -> Patches:
     )
 
 
-def camera_only(name: str) -> Finding:
+def camera_only(name: str | None = None) -> Finding:
     """The warning that stays with readings which no meter anchored."""
     message = (
         "Read by a camera with no meter. Its colours and cd/m2 are assumed, and the lens's "
