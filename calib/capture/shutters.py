@@ -4,7 +4,7 @@ import json
 import signal
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from time import monotonic, sleep
 from urllib.parse import quote
@@ -43,6 +43,8 @@ def with_shutters(
         finally:
             with _handling([signal.SIGINT, *_ENDINGS], signal.SIG_IGN):
                 faults = _each(_Shutter.restore, shutters)
+            for shutter in shutters:
+                shutter.worker.shutdown()
             for fault in faults:
                 operator.tell(f"A shutter was not put back; the next capture will try. {fault}")
 
@@ -56,6 +58,8 @@ class _Shutter:
         self._record = f"shutter-{quote(link.address.lower(), safe='')}.json"
         self._found: str | None = None
         self.now: str | None = None  # None while unknown
+        # One thread, so that a move which Ctrl-C left under way ends before the restoring starts.
+        self.worker = ThreadPoolExecutor(1)
 
     def take_over(self) -> None:
         self._found = self._recorded()
@@ -140,8 +144,9 @@ def _check_distinct(links: Mapping[str, PJLink]) -> None:
 
 def _each(action: Callable[[_Shutter], None], shutters: list[_Shutter]) -> list[BaseException]:
     """Act on all at once, so that one that hangs holds up no other, and return the faults."""
-    with ThreadPoolExecutor(max(1, len(shutters))) as pool:
-        results = [pool.submit(action, shutter) for shutter in shutters]
+    results = [shutter.worker.submit(action, shutter) for shutter in shutters]
+    while wait(results, TRAVEL_POLL).not_done:
+        pass  # Windows holds Ctrl-C back during a wait
     return [fault for result in results if (fault := result.exception()) is not None]
 
 

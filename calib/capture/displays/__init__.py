@@ -13,7 +13,7 @@ def open_display(
     settings: DisplaySettings, names: Sequence[str], operator: Operator
 ) -> AbstractContextManager[Display]:
     """The projectors of these `names`, ready to show patches once entered."""
-    # Imported here, since FastAPI and OpenCV are slow to load.
+    # Imported here, since FastAPI is slow to load.
     if settings.kind == "page":
         from calib.capture.displays.page import open_pages
 
@@ -21,7 +21,7 @@ def open_display(
     if settings.kind == "window":
         from calib.capture.displays.window import open_windows
 
-        return open_windows(settings, names, operator)
+        return open_windows(settings, names)
     from calib.capture.displays.command import open_command
 
     return open_command(settings, names)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from calib.errors import InputError, unknown
 
@@ -19,10 +20,11 @@ class DisplaySettings:
     timeout: float = 30.0  # seconds for one patch to be drawn
     host: str = "127.0.0.1"
     port: int = 8470  # 0 takes any free port
-    # A desktop pixel on each projector's screen. With none, the operator moves one window.
+    # The top left desktop pixel of each projector's screen. A lone projector needs none.
     screens: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     command: tuple[str, ...] = ()
     bits: int = 8
+    folder: Path | None = None  # where the command runs, and where its relative paths start
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:

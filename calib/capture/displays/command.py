@@ -1,0 +1,94 @@
+"""Patches through the user's own program, which is run once for each picture on each projector."""
+
+import re
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from time import monotonic
+
+from calib.capture.displays.pictures import Picture, PictureDisplay
+from calib.capture.displays.settings import DisplaySettings
+from calib.capture.interfaces import Display
+from calib.capture.meters.process import WAKE, Stream, end, last_words, located, start
+from calib.errors import CalibError, InputError
+
+LAST_OUTPUT = 0.5  # seconds for the pipe to empty, which a player left running may keep open
+
+
+@contextmanager
+def open_command(settings: DisplaySettings, names: Sequence[str]) -> Iterator[Display]:
+    """The projectors are left black, as far as the program still works."""
+    if len(names) > 1 and not any("{name}" in argument for argument in settings.command):
+        raise InputError(
+            "The display's `command` has no {name}, so it cannot know which projector is meant. "
+            "Add it as an argument."
+        )
+    display = _Command(settings, names)
+    try:
+        yield display
+    finally:
+        display.darken()
+
+
+class _Command(PictureDisplay):
+    def __init__(self, settings: DisplaySettings, names: Sequence[str]) -> None:
+        super().__init__(settings, names)
+        self._shown: dict[str, Picture] = {}  # where it is known
+
+    def disturbance(self) -> None:
+        """There is no way to ask the program."""
+
+    def darken(self) -> None:
+        with suppress(CalibError):
+            self._draw(dict.fromkeys(self._shown, self._black))
+
+    def _draw(self, pictures: Mapping[str, Picture]) -> None:
+        # Black first, for a generator that is switched between the projectors.
+        for name, picture in sorted(pictures.items(), key=lambda item: item[1] != self._black):
+            if not picture == self._shown.get(name) == self._black:
+                self._shown.pop(name, None)
+                self._run(name, picture)
+                self._shown[name] = picture
+
+    def _run(self, name: str, picture: Picture) -> None:
+        process, timeout = self._start(self._arguments(name, picture)), self._settings.timeout
+        try:
+            assert process.stdin and process.stdout  # noqa: PT018
+            process.stdin.close()
+            output, deadline = Stream(process.stdout), monotonic() + timeout
+            while (status := process.poll()) is None and monotonic() < deadline:
+                if not output.listen(0):
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(WAKE)
+        finally:
+            end(process)
+        subject = f'The display\'s command "{self._settings.command[0]}", run for "{name}",'
+        if status is None:
+            raise CalibError(
+                f"{subject} did not finish in {timeout:g} s, and was ended. It must exit once "
+                "the patch is drawn. If it is only slow, raise the display's `timeout`."
+            )
+        if status:
+            said = last_words(output.rest(LAST_OUTPUT))
+            after = f' after "{said}"' if said else ""
+            raise CalibError(f"{subject} exited with status {status}{after}. Try it by hand.")
+
+    def _arguments(self, name: str, picture: Picture) -> list[str]:
+        values = {"name": name, "target": str(int(picture.target))}
+        for channel, code in zip("rgb", picture.codes, strict=True):
+            values |= {channel: str(code), f"{channel}_float": f"{code / (2**self.bits - 1):.8f}"}
+        # In one pass, and other braces are left alone: names and JSON may hold them.
+        return [
+            re.sub(r"\{(\w+)\}", lambda match: values.get(match[1], match[0]), argument)
+            for argument in self._settings.command[1:]
+        ]
+
+    def _start(self, arguments: list[str]) -> subprocess.Popen[bytes]:
+        program, folder = self._settings.command[0], self._settings.folder
+        try:
+            return start(located([program, *arguments], folder, ""), folder, dialogue=True)
+        except InputError as error:
+            raise InputError(
+                f'The display\'s program "{program}" is missing or cannot be run. Check its path. '
+                "If it is a script, put its interpreter first in the display's `command`."
+            ) from error
