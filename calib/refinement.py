@@ -22,7 +22,6 @@ MIN_PATCHES = 20
 
 _MIN_RANGE = 0.6  # of each channel's content, that the patches must span
 _GAINS = (0.5, 1.15)  # of white's luminance: beyond these, something else than ageing has happened
-_MIN_SIZE = 0.3  # mean CIEDE2000: the last of a warm-up, or moving the meter, does as much
 _MIN_MISFIT = 0.5  # mean CIEDE2000 that a meter may leave, however tight the tolerance
 # The faults that can still happen when calib applies the LUTs itself.
 _BEYOND_CALIB = ("lut-applied-twice", "lut-output-video", "lut-output-full")
@@ -44,7 +43,6 @@ class Change:
     drift: Drift
     misfit_before: float  # mean CIEDE2000 between the readings and the model
     misfit_after: float
-    size: float  # mean CIEDE2000 between the model as it was and as it is
 
     @property
     def gain(self) -> float:
@@ -80,11 +78,13 @@ def changes(
                 f'The readings of "{finding.projector}" show a fault in the chain '
                 f"({finding.code}), which would be built into its model. {finding.remedy}"
             )
+    if verification.passed:  # what is left may be a lamp still warming, which would be built in
+        return []
     tolerances = verification.tolerances
     judged = (r for r in match(calibration, measurements) if r.judged)
     groups = [list(group) for _, group in groupby(judged, lambda r: r.correction.name)]
     found = [_change(calibration, group, chain, tolerances) for group in groups]
-    return [change for change in found if change.size >= _MIN_SIZE]
+    return [change for change in found if change.drift]
 
 
 def findings(found: Sequence[Change], unmeasured: Sequence[str]) -> Iterator[Finding]:
@@ -92,7 +92,7 @@ def findings(found: Sequence[Change], unmeasured: Sequence[str]) -> Iterator[Fin
     yield Finding(
         "refined",
         "This calibration was refined with readings made through earlier LUTs. Its figures are "
-        "predicted until it is verified again.",
+        "predicted until it is verified again, and the fits are those of the original readings.",
         "`calib run` solves from the original measurement files, and so undoes the refinement.",
         grade="note",
     )
@@ -114,8 +114,7 @@ def _change(
     _require_lut(group, samples, chain)
     drift = fit_drift(samples, white)
     before, after = (float(misfits(samples, white, d).mean()) for d in (None, drift))
-    modelled = [replace(s, xyz=s.model.predict(s.drive)) for s in samples]
-    change = Change(own.model, drift, before, after, float(misfits(modelled, white, drift).mean()))
+    change = Change(own.model, drift, before, after)
     if after > max(tolerances.mean, _MIN_MISFIT):
         raise Refusal(
             f'No drift explains the readings of "{own.name}": the best still misses them by '

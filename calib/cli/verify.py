@@ -137,7 +137,8 @@ def _conclude(
         else:
             if found:
                 return refine.solve_again(terminal, stored, result, found)
-            remarks = ["Nothing was refined: the readings prove no drift beyond a warm-up's."]
+            why = "the readings prove no drift" if error else "the wall is within its `tolerances`"
+            remarks = [f"Nothing was refined: {why}."]
     record = {
         **(failure_record(error) if error else {}),
         "passed": result.passed,

@@ -133,7 +133,7 @@ def _weights(residuals: Array, sensitivity: Array) -> Array:
     """Matrices (k, 3, 3) that even out the meter's noise, and are zero for a bad reading."""
     lengths = np.linalg.norm(residuals, axis=1)
     weights = np.zeros_like(sensitivity)
-    good = lengths <= _OUTLIER * max(np.median(lengths), _NOISE_FLOOR)
+    good = lengths <= _OUTLIER * max(float(np.median(lengths)), _NOISE_FLOOR)
     evened = whitening(residuals[good], sensitivity[good])
     weights[good] = np.eye(3) if evened is None else evened
     return weights
@@ -143,7 +143,8 @@ def _regress(design: Array, wanted: Array) -> Array:
     """The posterior mean, under the widths of prior that make the readings likeliest."""
     gram, pull, rows = design.T @ design, design.T @ wanted, len(wanted)
     plain, _, rank, _ = np.linalg.lstsq(design, wanted, rcond=None)
-    noise = max(np.sum((wanted - design @ plain) ** 2) / max(rows - rank, 1), _NOISE_FLOOR**2)
+    left = wanted - design @ plain
+    noise = max(float(left @ left) / max(rows - int(rank), 1), _NOISE_FLOOR**2)
 
     def posterior(widths: Array) -> tuple[Array, Array]:
         """For each row of `widths` (n, kinds): the parameters, and a score that is best lowest."""

@@ -124,7 +124,15 @@ def test_an_aged_wall_fails_and_passes_once_refined(calib, aged):
 def test_a_good_wall_is_not_made_worse(calib):
     before = true_mismatch(NEW)
     assert calib(*CAPTURE, "--refine").status == 0
-    assert true_mismatch(NEW) <= before + 0.01
+    assert true_mismatch(NEW) <= before
+
+
+def test_tight_tolerances_do_not_make_drift_of_noise(calib):
+    save("after", Wall(NEW, None, Path("out").resolve()).read_all())
+    Path("wall.yaml").write_text(CONFIG + "tolerances: {mean: 0.01}\n")
+    before = true_mismatch(NEW)
+    calib("verify", "wall.yaml", "after/*.ti3", "--refine")
+    assert true_mismatch(NEW) <= before + 0.03
 
 
 def test_files_refine_once_and_are_then_known_to_be_outdated(calib):
