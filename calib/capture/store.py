@@ -49,7 +49,15 @@ class Captured:
 
 
 def ti3_path(folder: Path, name: str) -> Path:
-    return folder / f"{file_stem(name)}.ti3"
+    path = folder / f"{file_stem(name)}.ti3"
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        raise InputError(
+            f'This system\'s locale cannot name a file after "{name}". '
+            "Set PYTHONUTF8=1, or give the projector a plain name."
+        ) from None
+    return path
 
 
 def check_folder(

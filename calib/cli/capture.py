@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from calib.cli.terminal import Json, Record, Terminal, printable
+from calib.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -51,7 +53,7 @@ def capture(
         "projectors": list(map(_record, wall)),
         "findings": [asdict(finding) for each in wall for finding in each.findings],
     }
-    terminal.done(record, *_present(wall, folder), _next_step(config, settings, folder))
+    terminal.done(record, *_present(wall, folder), _next_step(config, settings, wall))
 
 
 def _record(captured: Captured) -> Record:
@@ -87,11 +89,16 @@ def _present(wall: Sequence[Captured], folder: Path) -> Iterator[RenderableType]
     yield f"{folder} holds the readings of {counted(len(wall), kind + 'projector')}."
 
 
-def _next_step(config: Path, settings: CaptureSettings, folder: Path) -> str:
-    if folder.resolve() == settings.output.resolve():
-        return f'Next: calib run "{config}"'
+def _next_step(config: Path, settings: CaptureSettings, wall: Sequence[Captured]) -> str:
+    """`calib run` is advised only if it would read these very files, and not older ones."""
+    from calib.config import read_config
+
+    with suppress(InputError):
+        read = {source.path.resolve() for source in read_config(config).sources}
+        if all(each.path.resolve() in read for each in wall):
+            return f'Next: calib run "{config}"'
     levels = " --output-levels video" * (settings.levels == "video")
     return (
-        f'Next: calib solve "{folder / "*.ti3"}"{levels} --out DIR\n'
-        f"For `calib run` to read these files, set `capture.output` in {config} to their folder."
+        f'Next: calib solve "{wall[0].path.with_name("*.ti3")}"{levels} --out DIR\n'
+        f"`calib run` would not read these files, unless you list them as `projectors` in {config}."
     )

@@ -1,6 +1,7 @@
 """`calib capture` and its config, as an installer meets them."""
 
 import io
+import os
 import re
 import shutil
 import signal
@@ -75,6 +76,16 @@ def test_a_full_disk_says_how_to_go_on(calib):
     assert re.search(r"Error: Cannot write .*journal.jsonl.* Free some space", full.stderr)
     again = calib("capture", "wall.yaml")
     assert (again.status, 'Going on with "left"' in again.err) == (0, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere any name can be a file's")
+def test_a_name_that_the_locale_cannot_spell_is_refused_before_measuring(calib):
+    Path("wall.yaml").write_bytes(QUICK.replace("left", "Bühne").encode())
+    env = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "calib", "capture", "wall.yaml"]
+    result = subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
+    assert (result.returncode, "PYTHONUTF8=1" in result.stderr) == (2, True)
+    assert "Measuring" not in result.stderr
 
 
 def test_a_prompt_with_nobody_there_is_an_error(monkeypatch):
