@@ -246,6 +246,12 @@ def test_typed_numbers_take_either_decimal_mark(line):
     assert read_typed("XYZ", Person([line])) == [9.5, 10, 0.25]
 
 
+def test_a_comma_that_may_mark_thousands_is_not_guessed():
+    person = Person(["1,050 998 1,100", "1,050 0,998 1,100"])
+    assert read_typed("XYZ", person) == [1.05, 0.998, 1.1]
+    assert '"1,050" could mark thousands' in person.told[0]
+
+
 def test_typed_xyY_is_converted():
     XYZ = read_typed("xyY", Person(["0,3127 0,3290 100"]))
     assert pytest.approx([95.046, 100, 108.906], abs=1e-3) == XYZ

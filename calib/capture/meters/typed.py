@@ -1,5 +1,6 @@
 """Readings that a person copies from a meter's own screen."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from calib.colorimetry import Array
 EXAMPLES = {"XYZ": "95.0 100 108.9", "xyY": "0.313 0.329 100"}
 CHROMATICITY_SLACK = 0.02  # a meter can put a pure red just past x + y = 1
 MOST_NEGATIVE = -0.5  # cd/m2: beyond the noise of any meter at black
+THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d?,\d{3}(?![\d.,])")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class TypedMeter:
         numbers = three_numbers(line)
         if numbers is None:
             raise ValueError(f'"{line.strip()}" is not three numbers.')
+        if (doubtful := THOUSANDS.search(line)) and "," not in THOUSANDS.sub("", line):
+            raise ValueError(f'The comma in "{doubtful[0]}" could mark thousands or decimals.')
         if numbers.min() < MOST_NEGATIVE:
             raise ValueError(f"{numbers.min():g} is negative.")
         if self.values == "XYZ":
