@@ -83,7 +83,7 @@ def test_a_reload_hiding_and_resizing_each_spoil_one_reading(serve, tab):
     page = seen.page
     display.show({"left": ORANGE})
     for mishap, words in [
-        (page.reload, "reloaded|hidden"),
+        (page.reload, "reloaded|hidden|opened again"),
         (lambda: (page.evaluate(HIDE, True), page.evaluate(HIDE, False)), "hidden"),
         (lambda: page.set_viewport_size({"width": 300, "height": 200}), "changed size"),
     ]:

@@ -6,6 +6,7 @@ answered by ANSWER and a JSON list: the fault, such as ["left", "was closed"], o
 
 import json
 import sys
+from math import prod
 from queue import Empty, SimpleQueue
 from threading import Thread
 from time import monotonic
@@ -18,7 +19,7 @@ ANSWER = "calib-painter:"
 TICK = 10  # ms
 PAINTING = 0.05  # seconds for a picture to reach the screen: OpenCV does not say when it has
 PLACING = 0.2  # seconds for the window manager to put a window in its place
-ENLARGING = 3.0  # seconds at most for it to fill the screen
+ENLARGING = 2.0  # seconds at most for it to fill the screen
 
 
 class Window:
@@ -59,7 +60,7 @@ class Window:
     def _has_grown(self) -> bool:
         """OpenCV reports full screen once it has asked for it, whatever came of that."""
         area = self._area()
-        return bool(area and self._small and area[2] > self._small[2])
+        return bool(area and self._small and prod(area[2:]) > prod(self._small[2:]))
 
     def _area(self) -> tuple[int, ...] | None:
         try:
