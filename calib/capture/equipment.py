@@ -63,7 +63,7 @@ def _open_camera(
     from calib.simulator.camera import SimulatedCamera
 
     if room and settings.simulation:
-        model = SimulatedCamera(len(settings.names), settings.simulation.seed)
+        model = SimulatedCamera.framing(len(settings.names), settings.simulation.seed)
         return nullcontext(RoomCamera(room, model, camera.exposures))
     if camera.folder:
         return nullcontext(FolderCamera(camera.folder, camera.exposures, settings.asks))

@@ -44,6 +44,12 @@ class SimulatedCamera:
     dark_level: float = 0.02  # the code of no light, in 0..1
     shift: tuple[float, float] = (0.0, 0.0)  # pixels by which the tripod was knocked: down, across
 
+    @classmethod
+    def framing(cls, count: int, seed: int = 0) -> "SimulatedCamera":
+        """One with enough pixels for each of so many tiles."""
+        columns = max(4, ceil(sqrt(count)))
+        return cls(count, seed, (36 * columns, 48 * columns))
+
     def photograph(self, light: Array, seconds: float, shot: int = 0) -> NDArray[Any]:
         """RGB codes (height, width, 3) of projectors that emit XYZ (count, 3)."""
         seen = np.einsum("nij,nj->ni", self._filters, light).clip(0)

@@ -79,7 +79,7 @@ class Turns:
     def _survey(self, names: Sequence[str]) -> Survey | None:
         frames = [self._frame(label, names, d) for label, d in survey_drives(len(names)).items()]
         brackets = list(self.camera.photograph(self._series("survey", names), frames, self.stage))
-        with self._placed():
+        with self._placed(f'With "{names[0]}" alone lit: ' if len(names) == 1 else ""):
             return survey(names, brackets)
 
     def _steps(self, names: Sequence[str]) -> list[RGB]:
@@ -143,18 +143,17 @@ class Turns:
         """A name that another capture's photographs won't have, so that they can't pass for it."""
         conditions = sorted(self.journal.takes[names[0]].conditions.items())
         anchors = [self.metered[name].xyz.round(2).tolist() for name in names if self.metered]
-        identity = repr([list(names), conditions, anchors]).encode()
+        identity = repr([self.journal.path.parent.name, list(names), conditions, anchors]).encode()
         return f"{kind}-{hashlib.sha256(identity).hexdigest()[:6]}"
 
     @contextmanager
-    def _placed(self) -> Iterator[None]:
+    def _placed(self, opening: str = "") -> Iterator[None]:
         """Say which photographs a complaint is about."""
         try:
             yield
         except CalibError as error:
-            if whereabouts := self.camera.whereabouts():
-                raise InputError(f"{error} {whereabouts}") from None
-            raise
+            kind = InputError if self.camera.replays else CalibError
+            raise kind(f"{opening}{error} {self.camera.whereabouts()}".rstrip()) from None
 
 
 def _label(rgb: RGB) -> str:

@@ -1,0 +1,367 @@
+"""A capture with a camera, judged by the simulator's truth."""
+
+import json
+import shutil
+import subprocess
+import sys
+from contextlib import nullcontext
+from dataclasses import replace
+from itertools import combinations, product
+
+import cv2
+import numpy as np
+import pytest
+from PIL import ExifTags, Image
+
+import calib
+from calib.capture.camera import CameraSettings
+from calib.capture.camera.folder import FolderCamera
+from calib.capture.camera.live import open_live
+from calib.capture.camera.simulated import RoomCamera
+from calib.capture.equipment import Equipment
+from calib.capture.run import capture
+from calib.capture.settings import CaptureSettings, Simulation
+from calib.capture.simulated import SimulatedRoom
+from calib.colorimetry import delta_E
+from calib.config import Settings, read_capture
+from calib.errors import CalibError, InputError
+from calib.pipeline import calibrate
+from calib.simulator.camera import SimulatedCamera
+from tests.support import ROOT
+
+TIMES = CameraSettings().exposures
+FEW = np.array([[0.1, 0.1, 0.1], [0.5, 0.5, 0.5], [0.8, 0.3, 0.1], [0.2, 0.4, 0.9]])
+CONTENT = np.array([*product([0, 0.25, 0.5, 0.75, 1], repeat=3)])
+
+
+class Rig:
+    """A simulated room, a camera in it that a test may tamper with, and the operator."""
+
+    def __init__(self, folder, count=4, seed=0, drift=0.0, camera=None, **lens):
+        names, simulation = tuple("abcdefghijkl"[:count]), Simulation(seed, drift)
+        self.settings = CaptureSettings(
+            names, "quick", camera=camera or CameraSettings(), simulation=simulation
+        )
+        self.folder, self.told = folder / "out", []
+        self.room = SimulatedRoom(names, simulation)
+        self.model = SimulatedCamera(count, seed, **{"size": (72, 96), **lens})
+        self.camera = RoomCamera(self.room, self.model, TIMES)
+        self.shots = 0
+
+    def tell(self, message):
+        self.told.append(message)
+
+    def run(self, chart=FEW, **options):
+        equipment = replace(Equipment.of(self.room), camera=self.camera)
+        options["equipment"] = lambda *_: nullcontext(equipment)
+        return capture(self.settings, self.folder, self, chart=chart, **options)
+
+    def light(self):
+        return np.array([self.room.light(name) for name in self.settings.names])
+
+    def tamper(self, photograph):
+        """`photograph` gets the light and the time that the camera would have."""
+
+        def expose(seconds):
+            self.shots += 1
+            return photograph(self.light(), seconds, self.shots)
+
+        self.camera.expose = expose
+
+    def worst(self, wall):
+        truths = [self.room.projectors[each.driven.name] for each in wall]
+        return max(
+            delta_E(each.driven.xyz, truth.emit(each.driven.rgb), truth.emit([1, 1, 1])).max()
+            for each, truth in zip(wall, truths, strict=True)
+        )
+
+
+def pairwise_mean(rig, wall):
+    calibration = calibrate([calib.load(each.path)[0] for each in wall], Settings())
+    shown = [rig.room.projectors[c.name].emit(c.apply(CONTENT)) for c in calibration.corrections]
+    return np.mean([delta_E(a, b, shown[0][-1]) for a, b in combinations(shown, 2)])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_anchored_camera_matches_the_wall(tmp_path, seed):
+    rig = Rig(tmp_path, seed=seed, drift=0.02)
+    assert pairwise_mean(rig, rig.run(chart=None)) < 1.0
+
+
+@pytest.mark.parametrize(
+    "lens", [{"gamma": 1, "contrast": 0, "bits": 16}, {"overlap": 0.3}, {"overlap": -0.1}]
+)
+def test_other_cameras_and_walls_read_true(tmp_path, lens):
+    rig = Rig(tmp_path, **lens)
+    assert rig.worst(rig.run()) < 1.0
+
+
+def test_a_wall_takes_few_more_photographs_than_one_projector(tmp_path):
+    shots = []
+    for count in (1, 9):
+        rig = Rig(tmp_path / str(count), count, size=(120, 160))
+        rig.tamper(rig.model.photograph)
+        assert rig.worst(rig.run()) < 1.0
+        shots.append(rig.shots)
+    assert shots[1] == shots[0] + 3 * len(TIMES)  # five patterns instead of two
+
+
+def test_each_projector_gets_its_own_correction(tmp_path):
+    rig = Rig(tmp_path, 2)
+    wall = rig.run(transforms={"a": lambda rgb: 0.1 + 0.7 * rgb, "b": lambda rgb: 0.9 * rgb})
+    assert [each.driven.rgb.max() for each in wall] == pytest.approx([0.8, 0.9], abs=0.003)
+    assert rig.worst(wall) < 1.0
+
+
+def test_stacked_projectors_are_read_in_turns(tmp_path):
+    rig = Rig(tmp_path)
+    coverage = rig.model.coverage
+    coverage[..., 0] *= 0.5
+    coverage[..., 1] = coverage[..., 0]
+    wall = rig.run()
+    assert rig.worst(wall) < 1.0
+    assert any("later turn: a, b" in message for message in rig.told)
+
+
+def test_a_tile_out_of_view_is_named_and_the_others_are_kept(tmp_path):
+    rig = Rig(tmp_path)
+    rig.model.coverage[..., 2] = 0
+    with pytest.raises(CalibError, match='does not see "c"'):
+        rig.run()
+    assert sorted(path.stem for path in rig.folder.glob("*.ti3")) == ["a", "b", "d"]
+    rig = Rig(tmp_path)
+    assert rig.worst(rig.run()) < 1.0
+
+
+def ignores_times(light, seconds):
+    return light, 1 / 60
+
+
+def automatic_gain(light, seconds):
+    return light * (250 / light[:, 1].mean()) ** 0.15, seconds
+
+
+def automatic_balance(light, seconds):
+    mean = light.mean(axis=0)
+    return light * (mean.mean() / mean) ** 0.3, seconds
+
+
+@pytest.mark.parametrize("count", [1, 4])
+@pytest.mark.parametrize("fault", [ignores_times, automatic_gain, automatic_balance])
+def test_an_unlocked_camera_is_refused(tmp_path, fault, count):
+    rig = Rig(tmp_path, count)
+    rig.tamper(lambda light, seconds, shot: rig.model.photograph(*fault(light, seconds), shot))
+    with pytest.raises(CalibError, match="to manual"):
+        rig.run()
+    assert not list(rig.folder.glob("*.ti3"))
+
+
+def test_a_clipped_white_is_refused(tmp_path):
+    rig = Rig(tmp_path)
+    rig.tamper(lambda light, seconds, shot: rig.model.photograph(3 * light, seconds, shot))
+    with pytest.raises(CalibError, match=r"clipped.*aperture"):
+        rig.run()
+
+
+@pytest.mark.parametrize(
+    ("gain", "shift", "message"), [(1.1, (0, 0), "not locked"), (1, (3, 12), "has moved")]
+)
+def test_a_change_part_way_spoils_no_reading_and_the_capture_resumes(
+    tmp_path, gain, shift, message
+):
+    chart = np.random.default_rng(0).uniform(0.2, 1, (26, 3))
+    rig = Rig(tmp_path, 2)
+    knocked = replace(rig.model, shift=shift)
+
+    def photograph(light, seconds, shot):
+        if shot <= 32 * len(TIMES):
+            return rig.model.photograph(light, seconds, shot)
+        return knocked.photograph(gain * light, seconds, shot)
+
+    rig.tamper(photograph)
+    saved = []
+    with pytest.raises(CalibError, match=message):
+        rig.run(chart, progress=lambda *told: saved.append(told))
+    assert saved[-1][:2] == ("the wall", 15)
+
+    rig = Rig(tmp_path, 2, shift=shift)
+    wall = rig.run(chart)
+    assert rig.worst(wall) < 1.0
+    assert np.count_nonzero(np.ptp(wall[0].driven.rgb, axis=1)) == len(chart)  # each just once
+
+
+def test_remeasuring_takes_new_anchors(tmp_path):
+    rig = Rig(tmp_path, 2)
+    rig.run()
+    old = rig.room.projectors["b"]
+    rig.room.projectors["b"] = replace(old, primaries=0.8 * old.primaries)
+    assert rig.worst(rig.run(remeasure=["b"])) < 1.0
+
+
+def test_a_camera_alone_warns_as_far_as_the_solution(tmp_path):
+    rig = Rig(tmp_path, 2, camera=CameraSettings(white_luminance=200))
+    rig.room.read = None  # there is no meter
+    wall = rig.run(chart=None)
+    assert np.mean([each.white for each in wall]) == pytest.approx(200, rel=0.01)
+    calibration = calibrate([calib.load(each.path)[0] for each in wall], Settings())
+    for findings in (wall[0].findings, calibration.findings):
+        assert "camera-only" in {finding.code for finding in findings}
+
+
+class Photographer(Rig):
+    """Does as the prompts say, with a camera that brackets out of order and writes EXIF."""
+
+    def __init__(self, folder):
+        super().__init__(folder, 2)
+        self.card, self.photographs = folder / "card", folder / "photographs"
+        self.card.mkdir()
+        self.camera = FolderCamera(self.photographs, TIMES, attended=True)
+        self.mishap = lambda files: None
+
+    def ask(self, prompt):
+        if prompt.startswith("Frame"):
+            assert "1/60 s, 1/15 s, 1/4 s, 1 s" in prompt
+            for seconds in np.roll(TIMES, 1):
+                self.shots += 1
+                pixels = self.model.photograph(self.light(), seconds, self.shots)
+                save(self.card / f"IMG_{self.shots}.JPG", pixels, seconds)
+        else:
+            self.mishap(sorted(self.card.iterdir()))
+            for path in list(self.card.iterdir()):
+                shutil.move(path, prompt.split(" into ")[1].removesuffix(", then press Enter."))
+
+
+def save(path, pixels, seconds, iso=100):
+    exif = Image.Exif()
+    exif[ExifTags.IFD.Exif] = {
+        ExifTags.Base.ExposureTime: float(seconds),
+        ExifTags.Base.ISOSpeedRatings: iso,
+    }
+    Image.fromarray(pixels).save(path, exif=exif, quality=97, subsampling=0)
+
+
+def test_jpegs_taken_as_prompted_read_true(tmp_path):
+    rig = Photographer(tmp_path)
+    assert rig.worst(rig.run()) < 1.5
+
+
+def test_a_missing_photograph_is_found_and_can_be_added(tmp_path):
+    rig = Photographer(tmp_path)
+    rig.mishap = lambda files: (rig.card / "IMG_10.JPG").rename(tmp_path / "IMG_10.JPG")
+    with pytest.raises(InputError, match=r"47 photographs.*expected 48.*after IMG_9\.JPG"):
+        rig.run()
+    (folder,) = rig.photographs.iterdir()
+    assert (folder / "shots.txt").read_text().splitlines()[9] == "10\t1/15 s\tgreen"
+    shutil.move(tmp_path / "IMG_10.JPG", folder)
+    rig.mishap = lambda files: None
+    assert rig.worst(rig.run()) < 1.5
+
+
+@pytest.mark.parametrize(
+    ("mishap", "message"),
+    [
+        (lambda path, pixels: save(path, pixels, 1 / 60, iso=400), "IMG_10.JPG has ISO 400"),
+        (lambda path, pixels: save(path, pixels, 1 / 30), "were exposed for 1 s, 1/30 s"),
+        (lambda path, pixels: save(path, pixels[::2], 1 / 60), "differ in size"),
+        (lambda path, pixels: path.write_text("no"), "IMG_10.JPG is not an image"),
+    ],
+)
+def test_a_wrong_photograph_is_named(tmp_path, mishap, message):
+    rig = Photographer(tmp_path)
+    path = rig.card / "IMG_10.JPG"
+    rig.mishap = lambda files: mishap(path, cv2.imread(str(path)))
+    with pytest.raises(InputError, match=message):
+        rig.run()
+
+
+def test_an_unattended_run_says_which_photographs_it_lacks(tmp_path):
+    rig = Rig(tmp_path, 2)
+    rig.camera = FolderCamera(tmp_path / "photographs", TIMES, attended=False)
+    with pytest.raises(InputError, match=r"0 photographs.*expected 48.*shots\.txt"):
+        rig.run()
+
+
+class Webcam:
+    """A V4L2 device as OpenCV shows it, with four frames always queued."""
+
+    def __init__(self, rig):
+        self.rig, self.queue, self.released = rig, [], False
+        self.controls = {cv2.CAP_PROP_AUTO_EXPOSURE: 3, cv2.CAP_PROP_EXPOSURE: 156}
+
+    def isOpened(self):
+        return self.rig is not None
+
+    def get(self, key):
+        return self.controls.get(key, 1)
+
+    def set(self, key, value):
+        self.controls[key] = value
+
+    def grab(self):
+        manual = self.controls[cv2.CAP_PROP_AUTO_EXPOSURE] == 1
+        seconds = self.controls[cv2.CAP_PROP_EXPOSURE] / 10_000 if manual else 1 / 60
+        self.queue = [*self.queue, (self.rig.light(), seconds)][-5:]
+
+    def read(self):
+        self.grab()
+        self.rig.shots += 1
+        return True, self.rig.model.photograph(*self.queue[0], self.rig.shots)[..., ::-1]
+
+    def release(self):
+        self.released = True
+
+
+@pytest.mark.skipif("sys.platform == 'win32'", reason="the stand-in has V4L2's units")
+def test_a_live_camera_is_locked_read_and_put_back(tmp_path, monkeypatch):
+    rig = Rig(tmp_path, 2)
+    webcam = Webcam(rig)
+    monkeypatch.setattr(cv2, "VideoCapture", lambda device: webcam)
+    with open_live(CameraSettings()) as rig.camera:
+        assert rig.worst(rig.run()) < 1.0
+    assert webcam.released
+    assert (webcam.get(cv2.CAP_PROP_AUTO_EXPOSURE), webcam.get(cv2.CAP_PROP_EXPOSURE)) == (3, 156)
+
+
+def test_an_absent_camera_is_named(monkeypatch):
+    monkeypatch.setattr(cv2, "VideoCapture", lambda device: Webcam(None))
+    with pytest.raises(CalibError, match="Camera 2 cannot"), open_live(CameraSettings(device=2)):
+        pass
+
+
+def test_the_dry_run_captures_solves_and_verifies(tmp_path):
+    config = tmp_path / "configs" / "wall.yaml"
+    config.parent.mkdir()
+    shutil.copy(ROOT / "configs" / "capture-camera-simulated.yaml", config)
+    for words in (["capture"], ["run"], ["verify", "--capture"]):
+        command = [sys.executable, "-m", "calib", *words, config, "--json"]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stdout + done.stderr
+    assert json.loads(done.stdout)["passed"]
+
+
+def configured(folder, camera):
+    path = folder / "wall.yaml"
+    path.write_text(f"capture:\n  projectors: [a]\n  camera: {camera}\n")
+    return read_capture(path).camera
+
+
+def test_a_config_gives_times_as_fractions(tmp_path):
+    camera = configured(tmp_path, "{folder: shots, exposures: [1/50, 0.08, 1/3]}")
+    assert camera == CameraSettings("folder", 0, tmp_path / "shots", (0.02, 0.08, 1 / 3))
+
+
+@pytest.mark.parametrize(
+    "camera",
+    [
+        "webcam",
+        "folder",
+        "{device: -1}",
+        "{exposures: [1/60, 1/15]}",
+        "{exposures: [1, 1/4, 1/15]}",
+        "{exposures: [1/0, 1/4, 1]}",
+        "{white_luminance: 0}",
+    ],
+)
+def test_a_bad_camera_section_is_placed(tmp_path, camera):
+    with pytest.raises(InputError, match=r"wall\.yaml, line 3"):
+        configured(tmp_path, camera)
