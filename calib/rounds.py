@@ -51,7 +51,8 @@ class Evidence:
 
     @classmethod
     def of(cls, captured: Sequence[Captured], chain: Chain, *notes: Finding) -> "Evidence":
-        findings = [finding for each in captured for finding in each.findings]
+        # Those of the measurements themselves come with them.
+        findings = [f for c in captured for f in c.findings if f not in c.measurements.findings]
         return cls([each.measurements for each in captured], chain, [*notes, *findings])
 
 
