@@ -30,7 +30,7 @@ def capture_settings(document: Document, section: CaptureSection, levels: str) -
     values["output"] = resolve(section.output or f"measurements/{document.path.stem}", base)
     values["shutters"] = _shutters(document, section)
     with document.placed(["capture", "display"]):
-        values["display"] = DisplaySettings(**_given(section.display))
+        values["display"] = DisplaySettings(**_given(section.display), folder=base)
     with document.placed(["capture", "meter"]):
         meter = _given(section.meter)
         if section.meter.correction:

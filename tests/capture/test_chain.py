@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 import calib
-from calib.capture.meters.process import Stream, end, start
+from calib.capture.process import Stream, end, start
 from calib.simulator import simulate_wall
 from tests.browser import browser, visit  # noqa: F401
 from tests.capture.specbos import open_bench, running

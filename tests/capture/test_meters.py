@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from calib.capture.meters import MeterSettings, open_meter
-from calib.capture.meters.process import Stream
+from calib.capture.process import Stream
 from calib.errors import CalibError, InputError
 
 FAKE = str(Path(__file__).with_name("fake_spotread.py"))

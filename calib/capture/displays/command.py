@@ -9,7 +9,7 @@ from time import monotonic
 from calib.capture.displays.pictures import Picture, PictureDisplay
 from calib.capture.displays.settings import DisplaySettings
 from calib.capture.interfaces import Display
-from calib.capture.meters.process import WAKE, Stream, end, last_words, located, start
+from calib.capture.process import WAKE, Stream, end, last_words, located, start
 from calib.errors import CalibError, InputError
 
 LAST_OUTPUT = 0.5  # seconds for the pipe to empty, which a player left running may keep open

@@ -16,7 +16,7 @@ from time import monotonic
 from calib.capture.displays.pictures import Picture, PictureDisplay
 from calib.capture.displays.settings import DisplaySettings
 from calib.capture.interfaces import Display
-from calib.capture.meters.process import Stream, end, start
+from calib.capture.process import Stream, end, start
 from calib.errors import CalibError, InputError
 
 _PAINTER = [sys.executable, "-P", "-m", "calib.capture.displays.painter"]

@@ -5,8 +5,8 @@ import time
 
 from calib.capture.interfaces import Operator
 from calib.capture.meters.numbers import three_numbers
-from calib.capture.meters.process import ATTEMPTS, WAKE, Stream, end, last_words, located, start
 from calib.capture.meters.settings import MeterSettings
+from calib.capture.process import ATTEMPTS, WAKE, Stream, end, last_words, located, start
 from calib.colorimetry import Array
 from calib.errors import CalibError
 

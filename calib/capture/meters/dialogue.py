@@ -6,9 +6,9 @@ import subprocess
 import time
 from contextlib import suppress
 
-from calib.capture.meters.guard import guard_command
-from calib.capture.meters.process import Stream, end, last_words, located, start
+from calib.capture.guard import guard_command
 from calib.capture.meters.settings import MeterSettings
+from calib.capture.process import Stream, end, last_words, located, start
 from calib.errors import CalibError, InputError
 
 PROMPT = re.compile(r"(to take a reading|to use reading|to retry|to abort|to skip):\s*\Z")

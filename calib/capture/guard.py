@@ -1,4 +1,4 @@
-"""Ends a meter's program if calib is killed: spotread would stay, and keep hold of the meter.
+"""Ends a program if calib is killed: spotread would stay, and keep hold of the meter.
 
 This file is also run as a script, with nothing but the standard library.
 """

@@ -1,4 +1,4 @@
-"""A meter's program, which may hang at any moment and must never be left running."""
+"""Another program, which may hang at any moment and must never be left running."""
 
 import codecs
 import os
@@ -13,7 +13,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import IO
 
-from calib.capture.meters.guard import kill_tree
+from calib.capture.guard import kill_tree
 from calib.errors import InputError
 
 ATTEMPTS = 3  # at one reading
@@ -28,7 +28,7 @@ def located(command: Sequence[str], folder: Path | None, remedy: str) -> list[st
     bare = Path(program).name == program
     path = shutil.which(program if bare else (folder or Path()).absolute() / program)
     if path is None:
-        raise InputError(f'The meter\'s program "{program}" is missing or cannot be run. {remedy}')
+        raise InputError(f'The program "{program}" is missing or cannot be run. {remedy}')
     return [str(Path(path).absolute()), *arguments]
 
 
@@ -111,8 +111,8 @@ def start(
         )
     except OSError as error:
         raise InputError(
-            f"{command[0]}: the meter's program cannot be started ({error.strerror}). "
-            "If it is a script, put its interpreter first in the meter's command."
+            f"{command[0]}: the program cannot be started ({error.strerror}). "
+            "If it is a script, put its interpreter first in the command."
         ) from error
 
 
