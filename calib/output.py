@@ -1,7 +1,7 @@
 """A run's output folder."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Collection, Generator, Iterable
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
@@ -64,12 +64,13 @@ def write_output(
             return calibration  # whose corrections are already worked out
         return replace(calibration, findings=(*calibration.findings, *found))
 
-    def files() -> Iterator[File]:
+    def files() -> Generator[File, None, None]:
         yield FILE_NAME, lambda: calibration_bytes(warned())  # first, so it marks a whole output
         yield from _exports(calibration, export_settings, losses, progress)
         yield report.FILE_NAME, report.render_report(warned())
 
-    return Written(write_folder(Path(directory), files()), losses)
+    with closing(files()) as made:
+        return Written(write_folder(Path(directory), made), losses)
 
 
 def export_again(
@@ -83,7 +84,6 @@ def export_again(
     Another folder than the calibration's own gets a copy of it, so that no folder mixes two walls.
     """
     losses: list[Loss] = []
-    files = _exports(stored.calibration, settings, losses, progress)
     drop = [f"{name}/*" for name in settings.formats]
     there = directory / FILE_NAME
     if there.is_file() and there.read_bytes() != stored.content:
@@ -91,12 +91,15 @@ def export_again(
             f"{there} is not the calibration that was read from {stored.path}, and their files "
             "must not be mixed. Choose another folder with --out."
         )
-    if directory.resolve() == stored.path.parent.resolve():
-        return Written(stored.update(files, drop), losses)
-    if there.is_file():
-        return Written(update_folder(directory, files, drop, {FILE_NAME: stored.content}), losses)
-    files = chain([(FILE_NAME, stored.content)], files)
-    return Written(update_folder(directory, files, drop, {FILE_NAME: None}), losses)
+    with closing(_exports(stored.calibration, settings, losses, progress)) as files:
+        if directory.resolve() == stored.path.parent.resolve():
+            paths = stored.update(files, drop)
+        elif there.is_file():
+            paths = update_folder(directory, files, drop, {FILE_NAME: stored.content})
+        else:
+            copy = FILE_NAME, stored.content
+            paths = update_folder(directory, chain([copy], files), drop, {FILE_NAME: None})
+    return Written(paths, losses)
 
 
 def levels_findings(stored: ExportSettings, settings: ExportSettings) -> list[Finding]:
@@ -114,7 +117,7 @@ def _exports(
     settings: ExportSettings,
     losses: list[Loss],
     progress: Callable[[], object] | None,
-) -> Iterator[tuple[str, bytes]]:
+) -> Generator[tuple[str, bytes], None, None]:
     """The exported files. `losses` fills as they are made."""
 
     def done(own: list[Loss]) -> None:

@@ -1,12 +1,13 @@
 """The job from end to end: load, fit, inspect, find the common gamut, summarise, write."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
-from calib import refinement
+from calib import parallel, refinement
 from calib.calibration import Calibration, check_excluded
 from calib.colorimetry import Array
 from calib.config import Config, Levels, Settings, Source
@@ -76,7 +77,8 @@ def calibrate(
     groups = by_projector(wall)
     require_one_scale(wall)
     _check_names(wall, settings, {})
-    projectors = [characterise(g, settings.fold_cal) for g in _tracked("Fitting", groups, progress)]
+    with parallel.each(partial(characterise, fold_cal=settings.fold_cal), groups) as fitted:
+        projectors = list(_tracked("Fitting", fitted, len(groups), progress))
     inspections = compare([each for p in projectors for each in p.inspections])
     models = tuple(p.model for p in projectors)
     positions = {p.model.name: p.positions for p in projectors if p.positions}
@@ -133,7 +135,7 @@ def survey(
     errors: list[CalibError] = []
     wall = read_wall(sources, levels, progress, errors.append)
     inspections = []
-    for m in _tracked("Fitting", wall, progress):
+    for m in _tracked("Fitting", wall, len(wall), progress):
         try:
             inspections.append(inspect(m, _fit(m), fold_cal))
         except CalibError as error:
@@ -141,11 +143,11 @@ def survey(
     return compare(inspections), errors
 
 
-def _tracked(stage: str, items: Sequence[T], progress: Progress) -> Iterator[T]:
-    for done, item in enumerate(items):
-        progress(stage, done, len(items))
+def _tracked(stage: str, items: Iterable[T], total: int, progress: Progress) -> Iterator[T]:
+    progress(stage, 0, total)
+    for done, item in enumerate(items, 1):
         yield item
-    progress(stage, len(items), len(items))
+        progress(stage, done, total)
 
 
 def _stop(error: CalibError) -> None:
@@ -161,7 +163,7 @@ def read_wall(
     """The measurements in `sources`. Unless `on_error` raises, a bad file is passed over."""
     wall: list[Measurements] = []
     used: set[str | None] = set()
-    for source in _tracked("Reading", sources, progress):
+    for source in _tracked("Reading", sources, len(sources), progress):
         try:
             found, applied = read_source(source, levels)
         except CalibError as error:

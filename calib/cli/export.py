@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from calib.cli.solve import Formats, InputLevels, LutSize, OutputLevels, given
+from calib.cli.solve import Formats, InputLevels, Jobs, LutSize, OutputLevels, Scheduler, given
 from calib.cli.terminal import Json, Terminal
 
 
@@ -23,6 +23,8 @@ def export(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write here, not beside the calibration.")
     ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     _json: Json = False,
 ) -> None:
     """Write a solved wall's corrections again. An option left out keeps the value of its run."""
@@ -30,6 +32,7 @@ def export(
     from calib.cli.summary import losses
     from calib.export import loss_findings
     from calib.output import export_again, levels_findings, read_output
+    from calib.parallel import workers
 
     terminal: Terminal = context.obj
     stored = read_output(source.expanduser())
@@ -40,7 +43,7 @@ def export(
     settings = replace(calibration.export, **changes)
     directory = stored.path.parent if out is None else out.expanduser()
     done, total = count(1), len(calibration.models)
-    with terminal.progress() as progress:
+    with workers(jobs, scheduler), terminal.progress() as progress:
         written = export_again(
             stored, settings, directory, lambda: progress("Writing", next(done), total)
         )

@@ -18,6 +18,8 @@ Formats = Annotated[list[str] | None, _option("NAME", _FORMATS, "--format")]
 LutSize = Annotated[int | None, _option("N", "Points a side of a 3D LUT, 2 to 129.")]
 InputLevels = Annotated[str | None, _option("L", "Of the content: full, or video (16 to 235).")]
 OutputLevels = Annotated[str | None, _option("L", "Of the projectors' signal: full or video.")]
+Jobs = Annotated[int | None, _option("N", "At most N processes. By default, as many as help.")]
+Scheduler = Annotated[str | None, _option("ADDRESS", "Fit and bake on this Dask cluster instead.")]
 
 
 @reading.with_flags
@@ -46,6 +48,8 @@ def solve(
     lut_size: LutSize = None,
     input_levels: InputLevels = None,
     output_levels: OutputLevels = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     *,
     how: reading.Reading,
     fold_cal: reading.FoldCal = False,
@@ -59,6 +63,7 @@ def solve(
     from calib.config import Config, Settings
     from calib.export import ExportSettings
     from calib.gamut import Objective, Target
+    from calib.parallel import workers
 
     target = Target(**given(primaries=primaries, white=white, luminance=luminance, eotf=eotf))
     signal = {"input_levels": input_levels, "output_levels": output_levels}
@@ -74,7 +79,8 @@ def solve(
         output=out.expanduser(),
         levels=how.levels(),
     )
-    context.obj.done(match_wall(config, context.obj))
+    with workers(jobs, scheduler):
+        context.obj.done(match_wall(config, context.obj))
 
 
 def given(**options: object) -> dict[str, Any]:

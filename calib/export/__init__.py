@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING
 
+from calib import parallel
 from calib.errors import Finding, InputError, unknown
 from calib.export import clf, cube, glsl, icc, matrix, ocio, png
 from calib.export.job import Job, Rendered
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 __all__ = ["FORMATS", "ExportSettings", "Loss", "export_files", "loss_findings", "render"]
 
 LUT_SIZES = range(2, 130)  # OpenColorIO reads no more than 129 points
+
+_NODE_BYTES = 27  # of a table as text
 
 _FINER = "Give a larger LUT size: most renderers take 65, and some 129."
 _TABLE = "Load a format with a 3D table, such as cube or clf, for this projector."
@@ -87,25 +90,26 @@ def export_files(
     calibration: Calibration,
     settings: ExportSettings,
     on_projector: Callable[[list[Loss]], object] | None = None,
-) -> Iterator[tuple[str, bytes]]:
-    """Each file's relative path and bytes, made only when asked for, so that memory stays flat.
+) -> Generator[tuple[str, bytes], None, None]:
+    """Each file's relative path and bytes, made as they are asked for, so that memory stays flat.
 
     `on_projector` is given each projector's losses when its files are done.
     """
     parts: dict[str, dict[str, bytes]] = {name: {} for name in settings.formats}
-    for correction in calibration.corrections:
-        job = Job(correction, settings, calibration.simulated)
-        rendered = render(job)
-        for name, (content, _) in rendered.items():
-            if FORMATS[name].assemble:
-                parts[name][correction.name] = content
-            else:
-                yield f"{name}/{file_stem(correction.name)}{FORMATS[name].ending}", content
-        if on_projector is not None:
-            on_projector([loss for _, loss in rendered.values()])
+    jobs = [Job(c, settings, calibration.simulated) for c in calibration.corrections]
+    size = len(settings.formats) * settings.lut_size**3 * _NODE_BYTES
+    with parallel.each(render, jobs, size) as results:
+        for projector, rendered in zip(calibration.names, results, strict=True):
+            for name, (content, _) in rendered.items():
+                if FORMATS[name].assemble:
+                    parts[name][projector] = content
+                else:
+                    yield f"{name}/{file_stem(projector)}{FORMATS[name].ending}", content
+            if on_projector is not None:
+                on_projector([loss for _, loss in rendered.values()])
     for name, wall in parts.items():
         if assemble := FORMATS[name].assemble:
-            yield f"{name}/config{FORMATS[name].ending}", assemble(job, wall)
+            yield f"{name}/config{FORMATS[name].ending}", assemble(jobs[-1], wall)
 
 
 def loss_findings(losses: Iterable[Loss]) -> list[Finding]:
