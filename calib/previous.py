@@ -1,4 +1,4 @@
-"""The calibrations that refinements replaced, as `previous/1`, `previous/2`... of an output folder.
+"""The calibrations that refining replaced or made, as `previous/1`... of an output folder.
 
 They are not in that folder's manifest, so no later run removes them.
 """
@@ -43,6 +43,26 @@ def keep(stored: Stored, verification: Verification) -> Path:
     folder = next_numbered(stored.path.parent / _FOLDER)
     verdict = verification_file.FILE_NAME, verification_bytes(verification, stored.calibration)
     update_folder(folder, [(FILE_NAME, stored.content), verdict], expect={FILE_NAME: None})
+    return folder
+
+
+def keep_refined(directory: Path) -> Path | None:
+    """Where the calibration in `directory` now has a copy, if it is a refined one.
+
+    No run can make it again from the measurements.
+    """
+    try:
+        stored = read_output(directory / FILE_NAME)
+    except CalibError:
+        return None
+    if not is_refined(stored.calibration):
+        return None
+    for folder in numbered(directory / _FOLDER)[-1:]:  # a run that then failed has left one
+        with suppress(OSError):
+            if (folder / FILE_NAME).read_bytes() == stored.content:
+                return folder
+    folder = next_numbered(directory / _FOLDER)
+    update_folder(folder, [(FILE_NAME, stored.content)], expect={FILE_NAME: None})
     return folder
 
 

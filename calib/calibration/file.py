@@ -27,6 +27,11 @@ def read_calibration(path: str | Path) -> Calibration:
     path = Path(path)
     if path.is_dir():
         path /= FILE_NAME
+    if path.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(
+            f"{path} is a config, not a calibration. Give the output folder of one wall, "
+            "which `calib run` names."
+        )
     document = _read_document(path)
     try:
         return from_dict(document)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from calib.cli.run import Wall
 from calib.cli.terminal import Json, Record, Terminal, printable
 from calib.errors import InputError
 
@@ -33,6 +34,7 @@ def capture(
         list[str] | None,
         typer.Option(metavar="NAME", help="Start this projector again. Its old file is kept."),
     ] = None,
+    wall: Wall = None,
     _json: Json = False,
 ) -> None:
     """Show patches, read them, and write one .ti3 a projector. Run it again to resume."""
@@ -41,19 +43,20 @@ def capture(
     from calib.config import read_capture
 
     terminal: Terminal = context.obj
-    settings = read_capture(config)
+    settings = read_capture(config, wall)
     folder = out.expanduser() if out else settings.output
     with attending() as operator:
-        wall = run.capture(
+        captured = run.capture(
             settings, folder, operator, remeasure=remeasure or (), progress=operator.progress
         )
     record = {
         "output": str(folder),
-        "simulated": any(each.measurements.simulated for each in wall),
-        "projectors": list(map(_record, wall)),
-        "findings": [asdict(finding) for each in wall for finding in each.findings],
+        "simulated": any(each.measurements.simulated for each in captured),
+        "projectors": list(map(_record, captured)),
+        "findings": [asdict(finding) for each in captured for finding in each.findings],
     }
-    terminal.done(record, *_present(wall, folder), _next_step(config, settings, wall))
+    advice = _next_step(config, wall, settings, captured)
+    terminal.done(record, *_present(captured, folder), advice)
 
 
 def _record(captured: Captured) -> Record:
@@ -89,14 +92,17 @@ def _present(wall: Sequence[Captured], folder: Path) -> Iterator[RenderableType]
     yield f"{folder} holds the readings of {counted(len(wall), kind + 'projector')}."
 
 
-def _next_step(config: Path, settings: CaptureSettings, wall: Sequence[Captured]) -> str:
+def _next_step(
+    config: Path, name: str | None, settings: CaptureSettings, wall: Sequence[Captured]
+) -> str:
     """`calib run` is advised only if it would read these very files, and not older ones."""
-    from calib.config import read_config
+    from calib.config import job_config, read_jobs, select
 
     with suppress(InputError):
-        read = {source.path.resolve() for source in read_config(config).sources}
+        jobs = select(read_jobs(config), name) if name else read_jobs(config)
+        read = {source.path.resolve() for source in job_config(jobs[0]).sources}
         if all(each.path.resolve() in read for each in wall):
-            return f'Next: calib run "{config}"'
+            return f'Next: calib run "{config}"' + (f' --wall "{name}"' if name else "")
     levels = " --output-levels video" * (settings.levels == "video")
     return (
         f'Next: calib solve "{wall[0].path.with_name("*.ti3")}"{levels} --out DIR\n'

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 from calib import pipeline, previous
+from calib.batch import receipt
 from calib.cli import summary, verdict
 from calib.cli.terminal import Terminal
 from calib.errors import Finding
@@ -24,8 +25,11 @@ def solve_again(
     with terminal.progress() as progress:
         refined = pipeline.refine(stored.calibration, changes, before, progress)
         kept = previous.keep(stored, before)
+        of_run = receipt.read(folder)
         predicted = pipeline.publish(refined, folder, progress)
-    predicted = replace(predicted, findings=(*predicted.findings, *dropped))
+    # The refinement stands for the same inputs, so `calib run` will leave it be.
+    unsaved = receipt.write(folder, of_run.inputs, predicted) if of_run else []
+    predicted = replace(predicted, findings=(*predicted.findings, *dropped, *unsaved))
     record = {
         "passed": None,
         "measured_before": {"passed": before.passed, **asdict(before)},

@@ -1,56 +1,29 @@
 """`calib run`: walls from their configs."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from calib.cli.terminal import Json, Record, Terminal, explain, failure_record
-from calib.errors import CalibError, InputError
+from calib.cli.terminal import Json, Terminal
+
+Wall = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Of a batch config: WALL, or WALL/TARGET.")
+]
 
 
 def run(
     context: typer.Context,
-    configs: Annotated[
-        list[str], typer.Argument(metavar="CONFIG", help="A YAML file a wall, or a glob.")
-    ],
+    configs: Annotated[list[str], typer.Argument(metavar="CONFIG", help="A YAML file, or a glob.")],
+    wall: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this WALL, or WALL/TARGET; repeat for more."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Solve unchanged walls too.")] = False,
     _json: Json = False,
 ) -> None:
-    """Match the wall that each config describes. One that fails does not stop the rest."""
-    from calib.config import expand
+    """Match the walls in configs. Unchanged ones are skipped, and a failure stops no other."""
+    from calib.batch import plan
+    from calib.cli.batch import run_batch
 
     terminal: Terminal = context.obj
-    paths = list(dict.fromkeys(path for pattern in configs for path in expand(pattern)))
-    owners: dict[Path, Path] = {}
-    walls: list[Record] = []
-    errors: list[CalibError] = []
-    for path in paths:
-        if len(paths) > 1:
-            terminal.show(f"\n== {path} ==")
-        try:
-            outcome = {"exit_status": 0, **_run_one(path, owners, terminal)}
-        except (CalibError, OSError) as cause:
-            errors.append(explain(cause))
-            terminal.complain(errors[-1])
-            outcome = {**failure_record(errors[-1])}
-        walls.append({"config": str(path), **outcome})
-
-    if len(paths) > 1:
-        terminal.show(f"\n{len(paths) - len(errors)} of {len(paths)} walls done.")
-    worst = max(errors, key=lambda error: error.exit_status, default=None)
-    terminal.done({**(failure_record(worst) if worst else {}), "walls": walls})
-    raise typer.Exit(worst.exit_status if worst else 0)
-
-
-def _run_one(path: Path, owners: dict[Path, Path], terminal: Terminal) -> Record:
-    """`owners` holds the config that writes each output folder, lest one wall replace another."""
-    from calib.cli.wall import match_wall
-    from calib.config import read_config
-
-    config = read_config(path)
-    owner = owners.setdefault(config.output.resolve(), path)
-    if owner != path:
-        raise InputError(
-            f"{path}: {owner} also writes to {config.output}. Give each wall its own `output`."
-        )
-    return match_wall(config, terminal)
+    raise typer.Exit(run_batch(plan(configs, wall or ()), force, terminal))

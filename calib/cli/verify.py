@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from calib.cli import reading
+from calib.cli.run import Wall
 from calib.cli.terminal import Json, Terminal, failure_record
 from calib.errors import CalibError, Finding, InputError
 
@@ -40,6 +41,7 @@ def verify(
         Path | None,
         typer.Option(metavar="CONFIG.yaml", help="Take `tolerances` and `capture` from this."),
     ] = None,
+    wall: Wall = None,
     capture: Annotated[
         bool, _switch("--capture", "Measure the wall now. Run it again to resume.")
     ] = False,
@@ -70,15 +72,17 @@ def verify(
         raise InputError("The reading options are for files, and none is named. Leave them out.")
 
     config = config or (calibration if _is_config(calibration) else None)
-    stored, tolerances = _open(calibration, config)
+    if wall and not config:
+        raise InputError("--wall names a wall of a config, and none is given. Leave it out.")
+    stored, tolerances = _open(calibration, config, wall)
     if capture or refine:
         previous.require_own_folder(stored)
     if capture:
-        evidence = _capture(stored, config, lut_loaded, remeasure or ())
+        evidence = _capture(stored, config, wall, lut_loaded, remeasure or ())
     elif files:
         sources = list({source.path: source for source in how.sources(*files)}.values())
-        wall = pipeline.read_wall(sources, how.levels())
-        evidence = rounds.from_files(stored, wall, [source.path for source in sources], refine)
+        readings = pipeline.read_wall(sources, how.levels())
+        evidence = rounds.from_files(stored, readings, [source.path for source in sources], refine)
     else:
         evidence = rounds.latest(stored)
     result = verification.verify(
@@ -96,18 +100,22 @@ def _is_config(path: Path) -> bool:
     return path.suffix.lower() in (".yaml", ".yml") and not path.is_dir()
 
 
-def _open(path: Path, config: Path | None) -> tuple[Stored, Tolerances]:
+def _open(path: Path, config: Path | None, wall: str | None) -> tuple[Stored, Tolerances]:
     """The calibration, and the tolerances of the config, or else its own."""
     from calib.config import read_settings
     from calib.output import read_output
 
-    stored = read_output(read_settings(path).output if _is_config(path) else path)
-    judge = read_settings(config).settings if config else stored.calibration
+    stored = read_output(read_settings(path, wall).output if _is_config(path) else path)
+    judge = read_settings(config, wall).settings if config else stored.calibration
     return stored, judge.tolerances
 
 
 def _capture(
-    stored: Stored, config: Path | None, lut_loaded: bool, remeasure: Sequence[str]
+    stored: Stored,
+    config: Path | None,
+    wall: str | None,
+    lut_loaded: bool,
+    remeasure: Sequence[str],
 ) -> Evidence:
     from calib import rounds
     from calib.cli.operator import attending
@@ -115,7 +123,7 @@ def _capture(
 
     if config is None:
         raise InputError("--capture needs the equipment of a config. Add --config CONFIG.yaml.")
-    settings = read_capture(config)
+    settings = read_capture(config, wall)
     with attending() as operator:
         return rounds.measure(stored, settings, operator, operator.progress, lut_loaded, remeasure)
 

@@ -6,14 +6,21 @@ from calib import pipeline
 from calib.cli.summary import present
 from calib.cli.terminal import Record, Terminal
 from calib.config import Config
+from calib.summary import Summary
 
 
 def match_wall(config: Config, terminal: Terminal) -> Record:
     """Do the job, show a person its summary, and return the same for a program."""
     with terminal.progress() as progress:
         summary = pipeline.run(config, progress)
+    terminal.show(*present(summary), wrote(config))
+    return wall_record(config, summary)
+
+
+def wrote(config: Config) -> str:
     folders = ", ".join(f"{name}/" for name in config.export.formats)
-    terminal.show(
-        *present(summary), f"Wrote {folders}, calibration.json and report.html in {config.output}"
-    )
+    return f"Wrote {folders}, calibration.json and report.html in {config.output}"
+
+
+def wall_record(config: Config, summary: Summary) -> Record:
     return {"output": str(config.output), **asdict(summary)}

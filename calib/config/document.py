@@ -29,7 +29,7 @@ _PASTED_SPACE = re.compile(r"(^|[-:,])[ \xa0]+", re.MULTILINE)
 _REMEDIES = {
     "any token": "Remove the stray character, such as a pasted ```, or quote the value.",
     "alias": "Put a pattern that starts with * in quotes.",
-    "nesting depth": "A config needs five levels: see `calib init`.",
+    "nesting depth": "A config needs at most eight levels: see `calib init`.",
     "escape": "Write a Windows path with / or in single quotes.",
     "hexdecimal": "Write a Windows path with / or in single quotes.",  # libyaml's spelling
 }
@@ -42,6 +42,7 @@ class Document:
 
     path: Path
     root: Node | None
+    wall: str | None = None  # its name, if the data are of one wall among the file's `walls`
 
     @property
     def data(self) -> object:

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from calib.capture.settings import CaptureSettings
 from calib.capture.store import ti3_path
 from calib.config.capture import capture_settings
-from calib.config.document import Document, Keys, read_document
+from calib.config.document import Document, Keys
+from calib.config.jobs import Job, choices, read_jobs, select
 from calib.config.paths import expand, resolve
 from calib.config.schema import ConfigFile, LayoutSection, ProjectorEntry, validate
 from calib.config.settings import Config, Settings, Source
@@ -26,30 +27,65 @@ T = TypeVar("T")
 _DETECTED = ReadOptions()
 
 
-def read_config(path: Path) -> Config:
-    """Read and check the config at `path`, whose own paths start from its folder."""
-    document = read_document(path)
+def read_config(path: Path, wall: str | None = None) -> Config:
+    """Read and check the config at `path`, whose own paths start from its folder.
+
+    Of a batch, `wall` names the job to read.
+    """
+    return job_config(_only(_chosen(path, wall)))
+
+
+def job_config(job: Job) -> Config:
+    """Check a job, and find its measurement files."""
+    document = job.open()
     file = validate(document)
     config = _without_sources(document, file)
     if config.capture and not file.projectors:
-        return replace(config, sources=tuple(_captured(path, config.capture)))
+        return replace(config, sources=tuple(_captured(job, config.capture)))
     return replace(config, sources=tuple(_sources(document, file.projectors or ())))
 
 
-def read_settings(path: Path) -> Config:
+def read_settings(path: Path, wall: str | None = None) -> Config:
     """The config without its sources, for a job that does not read the measurement files."""
-    document = read_document(path)
-    return _without_sources(document, validate(document))
+    return _job_settings(_only(_chosen(path, wall)))
 
 
-def read_capture(path: Path) -> CaptureSettings:
+def read_capture(path: Path, wall: str | None = None) -> CaptureSettings:
     """The `capture` section. All the rest is checked too, but its files need not exist yet."""
-    if capture := read_settings(path).capture:
-        return capture
+    jobs = _chosen(path, wall)
+    _only(list({job.wall: Job(path, job.wall) for job in jobs}.values()))
+    capture, *others = (_job_settings(job).capture for job in jobs)
+    if capture is None:
+        raise InputError(
+            f"{path} has no `capture` section{f' for {wall}' if wall else ''}. Add one, such as "
+            "`capture: {projectors: [left, right]}`. `calib init` writes an example."
+        )
+    if any(other != capture for other in others):
+        raise InputError(
+            f"{path}: the targets differ in `export.output_levels`, so the levels to measure at "
+            "are unknown. Set `capture.levels`."
+        )
+    return capture
+
+
+def _chosen(path: Path, wall: str | None) -> list[Job]:
+    jobs = read_jobs(path)
+    return jobs if wall is None else select(jobs, wall)
+
+
+def _only(jobs: Sequence[Job]) -> Job:
+    if len(jobs) == 1:
+        return jobs[0]
+    names, others = choices(jobs)
     raise InputError(
-        f"{path} has no `capture` section. Add one, such as "
-        "`capture: {projectors: [left, right]}`. `calib init` writes an example."
+        f"{jobs[0].path} describes several walls or targets, and this command takes one. "
+        f"Add --wall and one of {', '.join(names)}{others}."
     )
+
+
+def _job_settings(job: Job) -> Config:
+    document = job.open()
+    return _without_sources(document, validate(document))
 
 
 def _without_sources(document: Document, file: ConfigFile) -> Config:
@@ -79,13 +115,14 @@ def _without_sources(document: Document, file: ConfigFile) -> Config:
     return Config((), settings, export, output, places=places, capture=capture)
 
 
-def _captured(config: Path, capture: CaptureSettings) -> Iterator[Source]:
+def _captured(job: Job, capture: CaptureSettings) -> Iterator[Source]:
+    which = f' --wall "{job.wall}"' if job.wall else ""
     for name in capture.names:
         path = ti3_path(capture.output, name)
         if not path.is_file():
             raise InputError(
                 f'"{name}" has not been captured: there is no {path}. Run `calib capture '
-                f'"{config}"`, or set `capture.output` to the folder that holds the file.'
+                f'"{job.path}"{which}`, or set `capture.output` to the folder that holds the file.'
             )
         yield Source(path, name)
 

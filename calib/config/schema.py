@@ -118,6 +118,27 @@ class ConfigFile(Section):
     output: Text | None = None
 
 
+class TargetEntry(TargetSection):
+    """One of `targets`: the keys of `target`, and the few others that may go with them."""
+
+    objective: ObjectiveSection = ObjectiveSection()
+    export: ExportSection = ExportSection()
+    tolerances: TolerancesSection = TolerancesSection()
+    output: Text | None = None
+
+
+class WallEntry(ConfigFile):
+    targets: dict[str, TargetEntry] | None = None
+
+
+class BatchFile(WallEntry):
+    """All that a file may hold. `jobs` divides it into documents that are each a ConfigFile."""
+
+    walls: dict[str, WallEntry] | None = None
+
+
+_DIVIDERS = ("walls", "targets")
+
 # By the first word of pydantic's error type.
 _EXPECTED = {
     "bool": "true or false",
@@ -138,20 +159,31 @@ def validate(document: Document) -> ConfigFile:
     except ValidationError as error:
         # A misspelt key is also a missing one, and the spelling is the news.
         fault = min(error.errors(), key=lambda fault: fault["type"] == "missing")
-        raise document.error(fault["loc"], _explain(fault)) from None
+        raise document.error(fault["loc"], _explain(fault, document.wall)) from None
     if not (file.projectors or file.capture):
         raise document.error(["projectors"], _missing("projectors"))
     return file
+
+
+def check_shared(document: Document) -> None:
+    """Refuse a fault in the keys that a batch's jobs share. What is missing, a wall may give."""
+    data = document.data if isinstance(document.data, dict) else {}
+    try:
+        ConfigFile.model_validate({key: data[key] for key in data if key not in _DIVIDERS})
+    except ValidationError as error:
+        for fault in error.errors():
+            if fault["type"] != "missing":
+                raise document.error(fault["loc"], _explain(fault, None)) from None
 
 
 def _missing(key: str | int) -> str:
     return f'the key "{key}" is missing. `calib init` writes an example.'
 
 
-def _explain(fault: ErrorDetails) -> str:
+def _explain(fault: ErrorDetails, wall: str | None) -> str:
     keys, kind = fault["loc"], fault["type"]
     if kind in ("extra_forbidden", "invalid_key"):
-        return f'unknown key "{keys[-1]}". {_key_advice(keys)}'
+        return f'unknown key "{keys[-1]}". {_key_advice(keys, wall)}'
     if kind == "missing":
         return _missing(keys[-1])
     subject = ".".join(key for key in keys if isinstance(key, str)) or "the config"
@@ -167,11 +199,16 @@ def _describe(value: object) -> str:
     return "a list" if isinstance(value, list) else "a mapping"
 
 
-def _key_advice(keys: Keys) -> str:
+def _key_advice(keys: Keys, wall: str | None) -> str:
     key, path = str(keys[-1]), tuple(key for key in keys[:-1] if isinstance(key, str))
     sections = dict(_sections(ConfigFile))
-    here = sections[path].model_fields
-    if key in ConfigFile.model_fields:
+    top = (WallEntry if wall else BatchFile).model_fields
+    here = sections[path].model_fields if path else top
+    if key in top and wall:
+        return f'It belongs directly under "{wall}", indented less.'
+    if key == "defaults" and not path:
+        return "The keys that all `walls` share go at the top level, with no heading."
+    if key in top:
         return "It belongs at the top level, not indented."
     homes = [home for home, section in sections.items() if key in section.model_fields]
     if homes:

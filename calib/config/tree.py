@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-MAX_DEPTH = 16  # a config needs five levels
+MAX_DEPTH = 16  # a batch needs eight levels
 MAX_ENTRIES = 100_000  # of one list or mapping: as many as a wall may have projectors
 MAX_VALUES = 2_000_000  # keys and values, with an alias counted as all that it stands for
 

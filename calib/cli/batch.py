@@ -1,0 +1,130 @@
+"""A batch at the terminal: each wall's warnings as it ends, then a table, then the errors."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from calib import pipeline, wording
+from calib.batch import Plan, Result, update
+from calib.cli import blocks
+from calib.cli.summary import present
+from calib.cli.terminal import Record, Terminal, explain, failure_record, printable
+from calib.cli.wall import wall_record, wrote
+from calib.config import Job
+from calib.errors import CalibError, InputError
+
+_STATES = ("solved", "skipped", "failed")
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    job: Job
+    label: str
+    result: Result | CalibError
+
+    @property
+    def state(self) -> str:
+        if isinstance(self.result, CalibError):
+            return "failed"
+        return "solved" if self.result.reason else "skipped"
+
+
+def run_batch(plan: Plan, force: bool, terminal: Terminal) -> int:
+    """Do every job, tell how each went, and return the exit status."""
+    is_batch, several_files = len(plan.jobs) > 1, len({job.path for job in plan.jobs}) > 1
+    outcomes = []
+    for job in plan.jobs:
+        label = ": ".join(filter(None, [str(job.path) * several_files, job.name]))
+        outcomes.append(_Outcome(job, label, _attempt(plan, job, force, terminal)))
+        terminal.show(*(_briefly if is_batch else _in_full)(outcomes[-1]))
+
+    counts = Counter(outcome.state for outcome in outcomes)
+    if is_batch:
+        tally = ", ".join(f"{counts[state]:,} {state}" for state in _STATES)
+        terminal.show("", _table(outcomes), "", f"{tally}.")
+    errors = list(_errors(outcomes))
+    for error in errors:
+        terminal.complain(error)
+    worst = max(errors, key=lambda error: error.exit_status, default=None)
+    totals = {state: counts[state] for state in _STATES}
+    failure = failure_record(worst) if worst else {}
+    terminal.done({**failure, **totals, "walls": list(map(_record, outcomes))})
+    return worst.exit_status if worst else 0
+
+
+def _attempt(plan: Plan, job: Job, force: bool, terminal: Terminal) -> Result | CalibError:
+    try:
+        with terminal.progress() as progress:
+            return update(plan.config(job), partial(pipeline.run, progress=progress), force)
+    except Exception as cause:  # even a fault of ours spares the other walls
+        # Without its traceback, the error keeps none of the wall's arrays alive.
+        return explain(cause).with_traceback(None)
+
+
+def _in_full(outcome: _Outcome) -> Iterator[RenderableType]:
+    if isinstance(result := outcome.result, Result):
+        yield from present(result.summary)
+        unchanged = f"Skipped: {result.config.output} is up to date. --force solves it again."
+        yield wrote(result.config) if result.reason else unchanged
+
+
+def _briefly(outcome: _Outcome) -> Iterator[RenderableType]:
+    if isinstance(result := outcome.result, CalibError):
+        yield f"{outcome.label}: failed"
+        return
+    yield f"{outcome.label}: {outcome.state}, in {result.config.output}"
+    if result.summary.findings:
+        yield from blocks.findings(result.summary.findings)
+        yield ""
+
+
+def _table(outcomes: Sequence[_Outcome]) -> Table:
+    caption = "before and after: the predicted mean mismatch, dE2000"
+    table = blocks.table("Wall", caption=caption)
+    table.add_column("outcome")
+    for heading in ("before", "after", "cd/m2", "warnings"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for outcome in outcomes:
+        name, result = printable(outcome.label), outcome.result
+        if isinstance(result, CalibError):
+            table.add_row(name, Text("failed", style="bold red"))
+            continue
+        summary = result.summary
+        table.add_row(
+            name + " (simulated)" * summary.simulated,
+            f"solved: {result.reason}" if result.reason else "skipped",
+            *(wording.difference(each.mean) for each in (summary.before, summary.after)),
+            wording.luminance(summary.luminance.after or 0),
+            str(sum(finding.grade == "warning" for finding in summary.findings) or "-"),
+        )
+    return table
+
+
+def _errors(outcomes: Sequence[_Outcome]) -> Iterator[CalibError]:
+    """Each fault once, after the walls that it stopped. One bad shared value may stop them all."""
+    stopped: dict[tuple[type[CalibError], str], list[str]] = {}
+    for outcome in outcomes:
+        if isinstance(error := outcome.result, CalibError):
+            is_named = not outcome.job.name and str(error).startswith(outcome.label)
+            labels = stopped.setdefault((_kind(error), str(error)), [])
+            labels += [] if is_named else [outcome.label]
+    for (kind, message), labels in stopped.items():
+        yield kind(f"{blocks.few(labels)}: {message}" if labels else message)
+
+
+def _kind(error: CalibError) -> type[CalibError]:
+    return InputError if isinstance(error, InputError) else CalibError
+
+
+def _record(outcome: _Outcome) -> Record:
+    job, result = outcome.job, outcome.result
+    head = {"config": str(job.path), "wall": job.wall, "target": job.target}
+    if isinstance(result, CalibError):
+        return {**head, "outcome": outcome.state, **failure_record(result)}
+    done = {"outcome": outcome.state, "reason": result.reason, "exit_status": 0}
+    return {**head, **done, **wall_record(result.config, result.summary)}
