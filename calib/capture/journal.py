@@ -111,7 +111,7 @@ def open_journal(folder: Path) -> Iterator[Journal]:
             lock.acquire()
         except Timeout:
             raise CalibError(
-                f"Another capture is using {folder}. Let it finish, or choose another with --out."
+                f"Another capture is using {folder}. Let it finish, or stop it, and try again."
             ) from None
     try:
         with writing(path):
@@ -157,22 +157,27 @@ def parse_journal(content: bytes, path: Path) -> dict[str, Take]:
             except (ValueError, LookupError, TypeError, OverflowError):
                 raise InputError(
                     f"{path}, line {unreadable or number} is damaged. If it is a reading, delete "
-                    "the line. If not, restore the file, or choose another folder with --out."
+                    f"the line. If not, restore the file, or {afresh(path)}."
                 ) from None
     return takes
+
+
+def afresh(path: Path) -> str:
+    """The last resort for the journal at `path`. It names no option, as commands differ in them."""
+    return f"move the folder {path.parent} away to measure everything afresh"
 
 
 def _check_header(line: bytes, path: Path) -> None:
     header = _parsed(line)
     if not isinstance(header, dict) or header.get("format") != _HEADER["format"]:
         raise InputError(
-            f"{path} is not a capture's journal as calib wrote it, in UTF-8. Restore it or move "
-            "it away, or choose another folder with --out."
+            f"{path} is not a capture's journal as calib wrote it, in UTF-8. Restore it, or "
+            f"{afresh(path)}."
         )
     if header.get("format_version") != FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {header.get('format_version')!r}, and this calib reads "
-            f"{FORMAT_VERSION}. Update calib, or choose another folder with --out."
+            f"{FORMAT_VERSION}. Update calib, or {afresh(path)}."
         )
 
 

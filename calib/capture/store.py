@@ -12,7 +12,7 @@ import numpy as np
 from calib.capture.charts import BLACK, WHITE
 from calib.capture.drift import steady
 from calib.capture.interfaces import RGB
-from calib.capture.journal import Journal, Take, writing
+from calib.capture.journal import Journal, Take, afresh, writing
 from calib.capture.plausibility import agree
 from calib.errors import Finding, InputError, unknown
 from calib.measurements import Measurements, format_ti3
@@ -74,7 +74,7 @@ def check_folder(
         path, take = ti3_path(journal.path.parent, name), journal.takes.get(name)
         remedy = (
             f'--remeasure "{name}" to start it again and keep what is there, '
-            "or choose another folder with --out."
+            f"or {afresh(journal.path)}."
         )
         if os.path.lexists(path) and not (take and take.digest == _digest(path.read_bytes())):
             raise InputError(

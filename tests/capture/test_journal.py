@@ -73,7 +73,7 @@ def test_a_journal_cut_anywhere_keeps_its_whole_lines(tmp_path):
 def test_a_journal_that_cannot_be_trusted_is_left_alone(tmp_path, old, new, message):
     content = SAMPLE.read_bytes().replace(old, new, 1)
     (tmp_path / FILE_NAME).write_bytes(content)
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=f"{message}.*move the folder .* away"):
         Room().capture(tmp_path)
     assert (tmp_path / FILE_NAME).read_bytes() == content
 
