@@ -3,6 +3,8 @@
 A command imports the numerical stack inside its body, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,7 +14,20 @@ from typing import Annotated
 import typer
 
 from calib import __version__
-from calib.cli import apply, capture, demo, export, init, inspect, report, run, solve, verify
+from calib.cli import (
+    apply,
+    capture,
+    compare,
+    demo,
+    export,
+    init,
+    inspect,
+    report,
+    run,
+    solve,
+    verify,
+)
+from calib.cli.help import Command, Group
 from calib.cli.terminal import Json, Terminal, tolerate_any_encoding
 from calib.errors import CalibError, InputError
 
@@ -26,12 +41,17 @@ COMMANDS = (
     export.export,
     apply.apply,
     verify.verify,
+    compare.compare,
     report.report,
 )
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
+app = typer.Typer(
+    cls=Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -53,6 +73,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status: 0 done, 1 failed, 2 bad usage or input."""
+    if arguments is None:  # the process is ours
+        _collect_less_often()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     tolerate_any_encoding()
     # Known before parsing, so that a usage error is JSON too.
@@ -65,6 +87,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return CalibError.exit_status
     return status
+
+
+def _collect_less_often() -> None:
+    """Spare the collector from searching SciPy and colour-science as they load, and at exit.
+
+    They hold no garbage, and those searches would take a fifth of a short command's time.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _dispatch(arguments: list[str], terminal: Terminal) -> int:

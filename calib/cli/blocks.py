@@ -23,10 +23,10 @@ def table(subject: str, *figures: str, caption: str | None = None) -> Table:
     return made
 
 
-def few(items: Iterable[str]) -> str:
+def few(items: Iterable[str], most: int = MAX_NAMED) -> str:
     items = list(items)
-    more = f" and {len(items) - MAX_NAMED:,} more" if len(items) > MAX_NAMED else ""
-    return printable(", ".join(items[:MAX_NAMED]) + more)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return printable(", ".join(items[:most]) + more)
 
 
 def findings(found: Sequence[Finding], most: int = MAX_NAMED) -> Iterator[RenderableType]:

@@ -13,7 +13,7 @@ from calib.errors import CalibError, Finding
 from calib.verification import Figures, Measured, Tolerances, Verification
 from calib.verification.result import FIGURES
 
-_MAX_ROWS = 24  # a larger wall shows its worst projectors
+MAX_ROWS = 24  # a larger wall shows its worst projectors
 _MAX_MISSES = 20
 
 
@@ -35,7 +35,7 @@ def measured(result: Verification, troubles: Sequence[Finding] = ()) -> Iterator
         yield "Simulated: these are not the figures of a real wall.\n"
     yield _table(result)
     if result.unmeasured:
-        names = blocks.few if len(result.unmeasured) > _MAX_ROWS else ", ".join
+        names = blocks.few if len(result.unmeasured) > MAX_ROWS else ", ".join
         yield f"\nNot measured, and so not verified: {names(result.unmeasured)}."
     if result.misses:
         yield "\nBeyond tolerance:"
@@ -59,18 +59,18 @@ def failure(result: Verification) -> CalibError | None:
 def _table(result: Verification) -> Table:
     rows = list(result.projectors)
     caption = "Mean, 95% and worst are dE2000. A projector's row is against the common gamut."
-    if len(rows) > _MAX_ROWS:
-        caption += f" These are the worst {_MAX_ROWS} of {len(rows):,}; --json lists all."
+    if len(rows) > MAX_ROWS:
+        caption += f" These are the worst {MAX_ROWS} of {len(rows):,}; --json lists all."
         missed = {miss.projector for miss in result.misses}
         rows.sort(key=lambda row: (row.projector not in missed, -row.figures.mean))
     headings = "Mean", "95%", "Worst", "White u'v'", "Luminance", "cd/m2"
     table = blocks.table("Measured", *headings, caption=caption)
-    for row in rows[:_MAX_ROWS]:
+    for row in rows[:MAX_ROWS]:
         white = "-" if row.white_luminance is None else wording.luminance(row.white_luminance)
-        table.add_row(_subject(row), *_cells(row.figures, sign="+"), white)
+        table.add_row(_subject(row), *cells(row.figures, sign="+"), white)
     if result.between:
-        table.add_row("Between projectors", *_cells(result.between), style="bold")
-    table.add_row("Tolerance", *_cells(result.tolerances), style="dim")
+        table.add_row("Between projectors", *cells(result.between), style="bold")
+    table.add_row("Tolerance", *cells(result.tolerances), style="dim")
     return table
 
 
@@ -78,7 +78,7 @@ def _subject(row: Measured) -> str:
     return printable(row.label) + " (excluded)" * row.excluded + " (not judged)" * (not row.judged)
 
 
-def _cells(figures: Figures | Tolerances, sign: str = "") -> Iterator[str]:
+def cells(figures: Figures | Tolerances, sign: str = "") -> Iterator[str]:
     for figure, style in zip(FIGURES, (".2f", ".2f", ".2f", ".4f", f"{sign}.1%"), strict=True):
         value = getattr(figures, figure)
         yield "-" if value is None else format(value, style)

@@ -38,7 +38,7 @@ def verify(
     wall, excluded = match(calibration, measurements), set(calibration.excluded)
     judged = [r for r in wall if r.judged]
     compared = pairs.compare([r for r in judged if r.correction.name not in excluded])
-    misses = [m for r in judged for m in _own_misses(r, r.correction.name in excluded, tolerances)]
+    misses = [m for r in judged for m in own_misses(r, r.correction.name in excluded, tolerances)]
     measured = {r.correction.name for r in wall}
     diagnoses = list(_diagnoses(calibration, judged, None if applied else earlier))
     return Verification(
@@ -47,7 +47,7 @@ def verify(
         projectors=tuple(_measured(r, r.correction.name in excluded) for r in wall),
         between=pairs.overall(compared),
         unmeasured=tuple(m.name for m in calibration.models if m.name not in measured),
-        misses=(*misses, *_pair_misses(compared, tolerances)),
+        misses=(*misses, *pair_misses(compared, tolerances)),
         findings=(
             *(replace(f, projector=m.name) for m in measurements for f in m.findings),
             *(finding for r in wall for finding in _caveats(r, tolerances)),
@@ -80,14 +80,15 @@ def _misses(r: Readings, figures: Figures, tolerances: Tolerances) -> Iterator[M
             yield Miss(r.correction.name, r.position, figure, value, tolerance)
 
 
-def _own_misses(r: Readings, excluded: bool, tolerances: Tolerances) -> list[Miss]:
+def own_misses(r: Readings, excluded: bool, tolerances: Tolerances) -> list[Miss]:
+    """Against the common gamut or, if it is `excluded`, against its closest correction."""
     if not excluded:
         return list(_misses(r, r.figures(), tolerances))
     found = _misses(r, r.figures_of_closest(), tolerances)
     return [replace(miss, against="closest correction") for miss in found]
 
 
-def _pair_misses(compared: Sequence[pairs.Pair], tolerances: Tolerances) -> Iterator[Miss]:
+def pair_misses(compared: Sequence[pairs.Pair], tolerances: Tolerances) -> Iterator[Miss]:
     """The furthest pair for each figure: an average over pairs would hide one bad seam."""
     found = [
         replace(miss, against="projector", other=pair.second.label)

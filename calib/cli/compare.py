@@ -1,0 +1,46 @@
+"""`calib compare`: how each projector drifted, and whether the old LUTs still hold."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calib.cli.terminal import Json, Terminal, failure_record
+
+
+def compare(
+    context: typer.Context,
+    old: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OLD", help="The output folder, or calibration.json, of the LUTs in use."
+        ),
+    ],
+    new: Annotated[
+        Path, typer.Argument(metavar="NEW", help="The same, from measuring the wall again.")
+    ],
+    _json: Json = False,
+) -> None:
+    """Show how each projector drifted, and predict whether the old LUTs hold. If not, exit 1."""
+    from calib import comparison
+    from calib.calibration import read_calibration
+    from calib.cli import drift
+
+    terminal: Terminal = context.obj
+    before, after = read_calibration(old), read_calibration(new)
+    with terminal.progress() as progress:
+        result = comparison.compare(before, after, progress)
+    error = drift.failure(result, new)
+    record = {
+        **(failure_record(error) if error else {}),
+        "old": str(old),
+        "new": str(new),
+        "predicted": True,
+        "holds": result.holds,
+        **asdict(result),
+    }
+    terminal.done(record, *drift.present(result))
+    if error:
+        terminal.complain(error)
+        raise typer.Exit(error.exit_status)
