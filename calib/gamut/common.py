@@ -103,7 +103,7 @@ def _program(wall: Wall, ideal: Array, metrics: Array | None, objective: Objecti
     families: list[qcp.Family] = [qcp.Halfspaces(*wall.facets(unit), maps=_MAPS)]
     free, coloured = slice(0, 8), slice(1, None)  # black has no chromaticity to speak of
     if objective.hold_neutrals:
-        families += [qcp.Equalities(_MAPS[corner], ideal[corner]) for corner in _NEUTRALS]
+        families.append(qcp.Equalities(_MAPS[_NEUTRALS].reshape(6, 12), ideal[_NEUTRALS].ravel()))
         free, coloured = slice(1, 7), slice(None)  # the held corners' distances are zero
     if metrics is None:
         families += distances.chromaticity_distances(

@@ -149,18 +149,18 @@ class _Columns(NamedTuple):
 
 
 def _clarabel(form: _Standard) -> Any:
-    """The program is scaled already, so Clarabel rescales it only for a second attempt."""
-    result = _attempt(form, equilibrate=False)
+    """The program is scaled already, so Clarabel spends time on rounding only if it must."""
+    result = _attempt(form, careful=False)
     if str(result.status) in ("Solved", "PrimalInfeasible", "DualInfeasible"):
         return result
-    return min(result, _attempt(form, equilibrate=True), key=lambda r: max(r.r_prim, r.r_dual))
+    return min(result, _attempt(form, careful=True), key=lambda r: max(r.r_prim, r.r_dual))
 
 
-def _attempt(form: _Standard, equilibrate: bool) -> Any:
+def _attempt(form: _Standard, careful: bool) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
-    settings.equilibrate_enable = equilibrate
+    settings.equilibrate_enable = settings.iterative_refinement_enable = careful
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _PRECISION
     m, n = form.rows.shape
     rows = _Columns(

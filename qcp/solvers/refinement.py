@@ -20,9 +20,9 @@ def refine(program: Program, solver: Solver) -> Estimate:
     stage, numbers, stages = program, np.arange(program.size), []
     status, margin = first.status, first.margin
     while latest.status is Status.OPTIMAL and len(latest.binding):
-        stage, numbers = _freeze(stage, numbers, latest)
-        if not stage.freedom or all(family.constant for family in stage.families):
+        if (following := _freeze(stage, numbers, latest)) is None:
             break
+        stage, numbers = following
         # The facets that held the last stage up leave this one no interior, unless loosened.
         stage.leeway = stage.violation(latest.x) + _HAIR * (first.margin - program.leeway)
         found = solver(stage)
@@ -44,8 +44,8 @@ def refine(program: Program, solver: Solver) -> Estimate:
     )
 
 
-def _freeze(program: Program, numbers: Indices, at: Estimate) -> tuple[Program, Indices]:
-    """The next stage, and the original number of each of its members (-1 for the new ones).
+def _freeze(program: Program, numbers: Indices, at: Estimate) -> tuple[Program, Indices] | None:
+    """The next stage, if any, and the original number of each of its members (-1 for new ones).
 
     A conic member that binds in every optimum confines the optima to a face of its level set. An
     equality says that exactly, where a constraint at the level would leave no interior.
@@ -64,9 +64,13 @@ def _freeze(program: Program, numbers: Indices, at: Estimate) -> tuple[Program, 
         rows = np.concatenate(faces)
         program = program.restricted(Equalities(rows, rows @ at.x), at.x)
         free, numbers = np.append(free, True), np.append(numbers, -1)
+    if not program.freedom:
+        return None
     for first, family in program:
         if not family.constant:
             free[first : first + family.size] &= _can_change(family, program, at.x)
+    if not (free & ~program.constant).any():
+        return None
     members = np.flatnonzero(free)
     stage = program.subprogram(members, at.x)
     stage = stage.with_families([*stage.families, *limits])

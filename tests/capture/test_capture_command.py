@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from calib import load
+from calib.capture.displays import DisplaySettings
 from calib.capture.settings import CaptureSettings
 from calib.capture.simulated import SimulatedRoom
 from calib.cli.operator import TerminalOperator
@@ -101,7 +102,10 @@ def test_the_section_that_init_offers_holds_the_defaults(calib):
     section = re.search(r"^# capture:\n(#  .*\n)+", Path("calib.yaml").read_text(), re.M)[0]
     settings = read_capture(config(re.sub(r"(?m)^# ", "", section)))
     assert settings == CaptureSettings(
-        ("left", "right"), meter=settings.meter, output=Path("measurements/wall")
+        ("left", "right"),
+        display=DisplaySettings(folder=Path()),
+        meter=settings.meter,
+        output=Path("measurements/wall"),
     )
     assert settings.meter.kind == "spotread"
 
