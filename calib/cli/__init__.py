@@ -24,6 +24,8 @@ from calib.cli import (
     inspect,
     report,
     run,
+    schema,
+    serve,
     solve,
     verify,
 )
@@ -38,11 +40,13 @@ COMMANDS = (
     solve.solve,
     init.init,
     run.run,
+    schema.schema,
     export.export,
     apply.apply,
     verify.verify,
     compare.compare,
     report.report,
+    serve.serve,
 )
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000

@@ -36,10 +36,11 @@ class _Outcome:
 
 def run_batch(plan: Plan, force: bool, terminal: Terminal) -> int:
     """Do every job, tell how each went, and return the exit status."""
-    is_batch, several_files = len(plan.jobs) > 1, len({job.path for job in plan.jobs}) > 1
+    is_batch, names = len(plan.jobs) > 1, Counter(job.name for job in plan.jobs)
     outcomes = []
     for job in plan.jobs:
-        label = ": ".join(filter(None, [str(job.path) * several_files, job.name]))
+        needs_file = is_batch and (not job.name or names[job.name] > 1)
+        label = ": ".join(filter(None, [str(job.path) * needs_file, job.name]))
         outcomes.append(_Outcome(job, label, _attempt(plan, job, force, terminal)))
         terminal.show(*(_briefly if is_batch else _in_full)(outcomes[-1]))
 

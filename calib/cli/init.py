@@ -1,5 +1,6 @@
 """`calib init`: a config to start from."""
 
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ import typer
 
 from calib.cli.terminal import Json
 from calib.errors import InputError
+from calib.jsontext import json_bytes
 
 _DEFAULT = Path("calib.yaml")
 
@@ -17,7 +19,9 @@ def init(
     path: Annotated[Path, typer.Argument(help="The file to write, or its folder.")] = _DEFAULT,
     _json: Json = False,
 ) -> None:
-    """Write a commented config. An existing file is never overwritten."""
+    """Write a commented config, and its schema for editors. An existing file is never overwritten."""
+    from calib.config.json_schema import FILE_NAME, json_schema
+
     template = files("calib.cli").joinpath("template.yaml").read_bytes()
     path = path.expanduser()
     if path.is_dir():
@@ -30,6 +34,9 @@ def init(
             file.write(template)
     except FileExistsError:
         raise InputError(f"{path} already exists. Edit it, or name another file.") from None
+    # The config's first line points editors here. It is only an aid, and may be the user's own.
+    with suppress(OSError), path.with_name(FILE_NAME).open("xb") as file:
+        file.write(json_bytes(json_schema()))
     context.obj.done(
         {"config": str(path)},
         f'Wrote {path}. List your measurements in it, then: calib run "{path}"',

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=calib.schema.json
 # One wall. Run it with `calib run` and this file's name.
 # Paths are relative to this file. Only `projectors` is required; the settings shown are defaults.
 
@@ -52,3 +53,12 @@ tolerances:                       # the most that `calib verify` lets pass
   luminance: 0.05                 # white's error, as a share
 
 # output: out/lobby               # by default, out/ and this file's name
+
+# For many walls, name each and move its `projectors` there. The keys above are then shared.
+# walls:
+#   lobby: {projectors: [lobby/*.ti3]}
+#   studio:
+#     projectors: [studio/*.ti3]
+#     targets:                    # each gets a folder of its own
+#       video: {primaries: rec709, eotf: bt1886}
+#       slides: {eotf: srgb}

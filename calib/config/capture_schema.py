@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from pydantic import BeforeValidator, model_validator
 
@@ -12,7 +12,7 @@ from calib.config.section import Listed, OneOrMore, Section, Text
 class _Abbreviated(Section):
     """A section for which a bare word is short for {main_key: word}."""
 
-    main_key: ClassVar[str] = "kind"
+    main_key = "kind"
 
     @model_validator(mode="before")
     @classmethod

@@ -42,6 +42,8 @@ PerProjector = Annotated[str | dict[str, str], BeforeValidator(_as_words)]
 
 
 class ProjectorEntry(Section):
+    main_key = "file"
+
     file: Text
     name: Text = ""
     position: Text = ""
@@ -58,7 +60,7 @@ class ProjectorEntry(Section):
     @classmethod
     def _expand(cls, value: object) -> object:
         """A bare path is short for {file: path}."""
-        return value if isinstance(value, dict) else {"file": value}
+        return value if isinstance(value, dict) else {cls.main_key: value}
 
 
 class TargetSection(Section):
@@ -94,6 +96,8 @@ class TolerancesSection(Section):
 
 
 class LayoutSection(Section):
+    main_key = "rows"
+
     rows: list[list[Text | None]] | None = None
     overlap: OneOrMore[int] | None = None
 
@@ -101,7 +105,7 @@ class LayoutSection(Section):
     @classmethod
     def _expand(cls, value: object) -> object:
         """A bare list is short for {rows: list}."""
-        return {"rows": value} if isinstance(value, list) else value or {}
+        return {cls.main_key: value} if isinstance(value, list) else value or {}
 
 
 class ConfigFile(Section):

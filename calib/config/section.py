@@ -1,6 +1,6 @@
 """What every part of a config's schema is made of."""
 
-from typing import Annotated, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -18,6 +18,8 @@ OneOrMore = Annotated[Listed[T], Field(min_length=1)]
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    main_key: ClassVar[str | None] = None  # the key that a bare value is short for
 
     @model_validator(mode="before")
     @classmethod
