@@ -38,6 +38,13 @@ def test_the_help_of_a_command_loads_only_what_typer_does():
     assert loaded_by_help([[command.__name__] for command in COMMANDS]) <= {"pydantic"}
 
 
+@pytest.mark.parametrize("command", [[], *([command.__name__] for command in COMMANDS)], ids=str)
+def test_help_shows_no_type_beside_a_flag(calib, command):
+    text = calib(*command, "--help").out
+    assert "--help" in text
+    assert "<bool>" not in text
+
+
 def test_version(calib):
     assert calib("--version").out == f"calib {__version__}\n"
     assert calib("--version", "--json").json["version"] == __version__
