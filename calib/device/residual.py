@@ -1,6 +1,7 @@
 """Smooth interaction between the channels, as a tensor-product cubic spline."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -11,8 +12,6 @@ TOE = 0.01  # of full light; keeps the slopes of the roots finite at zero
 HALF_OPEN = 0.005  # the sum of the channels' light at which the gate is half open
 CHUNK = 2048  # points at a time, so that the partial sums stay in the cache
 _LOW, _HIGH = np.sqrt(TOE), np.sqrt(1 + TOE)
-# The four uniform cubic B-splines over one interval, as coefficients of 1, t, t^2 and t^3.
-_CUBIC = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,7 @@ class Residual:
         result = np.empty((3 * orders - 2, 3, len(linear)))
         for start in range(0, len(linear), CHUNK):
             rows = slice(start, start + CHUNK)
-            red, green, blue = (basis(channel, size)[:orders] for channel in linear[rows].T)
+            red, green, blue = (basis(channel, size, orders) for channel in linear[rows].T)
             planes = (by_red @ red).reshape(orders, size, 3 * size, -1)
             lines = [np.einsum("gin,gn->in", plane, green[0]) for plane in planes]
             lines += [np.einsum("gin,gn->in", planes[0], slope) for slope in green[1:]]
@@ -93,15 +92,21 @@ def position(linear: Array) -> Array:
     return np.asarray((np.sqrt(linear + TOE) - _LOW) / (_HIGH - _LOW))
 
 
-def basis(linear: Array, size: int) -> Array:
-    """The B-splines at one channel's light (n,), and their derivatives by it: (2, size, n)."""
-    place = position(linear) * (size - 3)
-    first = np.fmin(place, size - 4).astype(int)
-    t = place - first
-    powers = np.stack([np.ones_like(t), t, t * t, t * t * t])
-    speed = (size - 3) / (2 * (_HIGH - _LOW) * np.sqrt(linear + TOE))
-    result = np.zeros((2, size * len(t)))
-    cells = (first + np.arange(4)[:, None]) * len(t) + np.arange(len(t))
-    result[0][cells] = _CUBIC @ powers
-    result[1][cells] = (_CUBIC[:, 1:] * [1, 2, 3]) @ powers[:3] * speed
-    return result.reshape(2, size, -1)
+def basis(linear: Array, size: int, orders: int = 1) -> Array:
+    """The B-splines (orders, size, n) at one channel's light (n,), then their derivatives by it.
+
+    A uniform cubic B-spline is the fourth difference of the cubes of ramps from its knots.
+    """
+    ramps = np.maximum(position(linear) * (size - 3) - np.arange(-3.0, size - 3)[:, None], 0)
+    powers = np.empty((orders, *ramps.shape))
+    np.multiply(ramps * ramps, ramps, out=powers[0])
+    if orders > 1:
+        speed = (size - 3) / (2 * (_HIGH - _LOW) * np.sqrt(linear + TOE))
+        np.multiply(ramps * ramps, 3 * speed, out=powers[1])
+    return _fourth_differences(size) @ powers
+
+
+@cache
+def _fourth_differences(size: int) -> Array:
+    """From cubed ramps to B-splines. Ramps that start beyond the axis's end are left out."""
+    return np.diff(np.eye(size + 4, size), 4, axis=0) / 6
