@@ -1,24 +1,24 @@
-"""The model against ArgyllCMS's profiles, on patches that neither has seen.
+"""The model against ArgyllCMS's profiles, on patches that neither has seen."""
 
-    python benchmarks/model_accuracy.py FILE... [--offset N]...
-
-Every fourth mixed patch (two or more channels lit, the cube's corners excepted) is held out. The
-exit status is 1 if our mean dE2000 on them is ever above the better of `colprof -qm -as` and `-ax`.
-Argyll takes about half a minute a row.
-"""
-
-import argparse
-import subprocess
-import sys
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import calib
+from benchmarks.table import Row, real_file, run, tool
 from calib.colorimetry import Array, delta_E
 from calib.measurements import Measurements
 
+DEVICES = {
+    "Canon projector": "proj_canon.csv",
+    "Dell U2718Q": "mon_u2718q_2020.ti3",
+    "Dell P2417H": "mon_p2417h_2020.ti3",
+    "Dell U2913WM": "mon_u2913wm_2020.ti3",
+    "KOIOS K2418U": "mon_koios_k2418u_2019.ti3",
+    "MacBook 13": "mon_macbook13_2018.ti3",
+}
 STRIDE = 4
 TI3 = """CTI3
 DEVICE_CLASS "DISPLAY"
@@ -52,15 +52,12 @@ def argyll(seen: Measurements, rgb: Array, algorithm: str) -> Array:
     """The absolute XYZ that a profile made from `seen` gives for `rgb`."""
     unit = white_of(seen)[1] / 100
     table = np.hstack([100 * seen.rgb, seen.xyz / unit])
-    rows = "\n".join(f"{i} {_spaced(row)}" for i, row in enumerate(table, 1))
+    lines = "\n".join(f"{i} {_spaced(row)}" for i, row in enumerate(table, 1))
     with TemporaryDirectory() as folder:
-        Path(folder, "seen.ti3").write_text(TI3.format(count=len(table), rows=rows))
-
-        def run(command: str, text: str = "") -> str:
-            return subprocess.check_output(command.split(), input=text, cwd=folder, text=True)
-
-        run(f"colprof -qm {algorithm} -O seen.icc seen")
-        found = run("xicclu -v0 -ff -ia -pX seen.icc", "\n".join(map(_spaced, rgb)) + "\n")
+        Path(folder, "seen.ti3").write_text(TI3.format(count=len(table), rows=lines))
+        run([tool("colprof"), "-qm", algorithm, "-O", "seen.icc", "seen"], folder)
+        drives = "\n".join(map(_spaced, rgb)) + "\n"
+        found = run([tool("xicclu"), "-v0", "-ff", "-ia", "-pX", "seen.icc"], folder, drives)
     return np.asarray(unit * np.loadtxt(found.splitlines(), ndmin=2))
 
 
@@ -68,26 +65,12 @@ def _spaced(values: Array) -> str:
     return " ".join(f"{value:.6f}" for value in values)
 
 
-def main() -> int:
-    """Print a row for each file and offset."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="+", type=Path)
-    parser.add_argument("--offset", type=int, action="append", choices=range(STRIDE))
-    arguments = parser.parse_args()
-    print(f"{'file':32} offset   ours    -as    -ax  ratio")
-    worst = 0.0
-    for path in arguments.files:
-        (m,) = calib.load(path)
-        for offset in arguments.offset or range(STRIDE):
-            seen, unseen = split(m, offset)
-            predictions = [calib.fit(seen).predict(unseen.rgb)]
-            predictions += [argyll(seen, unseen.rgb, algorithm) for algorithm in ("-as", "-ax")]
-            ours, *theirs = (delta_E(p, unseen.xyz, white_of(m)).mean() for p in predictions)
-            worst = max(worst, ratio := ours / min(theirs))
-            figures = "".join(f"{value:7.2f}" for value in (ours, *theirs, ratio))
-            print(f"{path.name:32} {offset:6}{figures}", flush=True)
-    return int(worst > 1)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def rows() -> Iterator[Row]:
+    for device, name in DEVICES.items():
+        (m,) = calib.load(real_file(name))
+        seen, unseen = split(m, 0)
+        predictions = [calib.fit(seen).predict(unseen.rgb)]
+        predictions += [argyll(seen, unseen.rgb, algorithm) for algorithm in ("-as", "-ax")]
+        ours, *theirs = (delta_E(p, unseen.xyz, white_of(m)).mean() for p in predictions)
+        what = f"Held-out error, {device}, {len(m.rgb)} patches"
+        yield Row(what, ours, "`colprof`", min(theirs), "dE2000", at_most=1)

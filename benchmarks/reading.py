@@ -1,20 +1,19 @@
-"""Time and memory of `calib.load`, as ratios to Python's csv module reading the same rows.
-
-Run: python benchmarks/reading.py
-"""
+"""Time and memory of `calib.load`, as ratios to Python's csv module reading the same rows."""
 
 import csv
 import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.table import Row, seconds
 from calib import load
 from calib.simulator import simulate_wall
 
+PROJECTORS = 10_000
 PATCHES = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]])
 
 
@@ -32,38 +31,24 @@ def write_wall(path: Path, projectors: int) -> None:
 def peer(path: Path) -> object:
     """Every row as a name and six numbers, with no checks and no grouping."""
     with path.open(newline="") as file:
-        rows = csv.reader(file)
-        next(rows)
-        return [(name, [float(cell) for cell in cells]) for name, *cells in rows]
+        lines = csv.reader(file)
+        next(lines)
+        return [(name, [float(cell) for cell in cells]) for name, *cells in lines]
 
 
-def seconds(read: Callable[[Path], object], path: Path) -> float:
-    start = time.process_time()
-    read(path)
-    return time.process_time() - start
-
-
-def peak_bytes(read: Callable[[Path], object], path: Path) -> int:
+def peak_megabytes(work: Callable[[], object]) -> float:
     tracemalloc.start()
-    read(path)
+    work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak
+    return peak / 1e6
 
 
-def main() -> None:
-    print("projectors  file MB  seconds  x csv  peak MB  x csv")
+def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "wall.csv")
-        for projectors in (1_000, 10_000, 100_000):
-            write_wall(path, projectors)
-            spent, peak = seconds(load, path), peak_bytes(load, path)
-            print(
-                f"{projectors:10,} {path.stat().st_size / 1e6:8.1f} {spent:8.2f} "
-                f"{spent / seconds(peer, path):6.1f} {peak / 1e6:8.0f} "
-                f"{peak / peak_bytes(peer, path):6.1f}"
-            )
-
-
-if __name__ == "__main__":
-    main()
+        write_wall(path, PROJECTORS)
+        ours, theirs = partial(load, path), partial(peer, path)
+        what = f"Reading {PROJECTORS:,} projectors"
+        yield Row(what, seconds(ours, 3), "`csv`", seconds(theirs, 3))
+        yield Row(f"{what}, memory", peak_megabytes(ours), "`csv`", peak_megabytes(theirs), "MB")

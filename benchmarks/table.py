@@ -19,8 +19,8 @@ HEADINGS = ("What", "Ours", "Peer", "Peer's", "Ratio", "Target", "Met")
 class Row:
     """Our figure beside a peer's, in the same unit. Less is better for both.
 
-    With `at_least`, the ratio is theirs over ours: how many times better we are. Otherwise it is
-    ours over theirs, which `at_most` may bound.
+    `at_least` is a target for how many times better we are, and `at_most` for how many times
+    worse. With neither, the ratio is given whichever way round is above one.
 
     >>> Row("Sorting", 0.02, "sorted", 0.5, at_least=20).cells()
     ('Sorting', '0.02 s', 'sorted', '0.5 s', '25x faster', '≥ 20x', 'yes')
@@ -36,7 +36,11 @@ class Row:
 
     @property
     def ratio(self) -> float:
-        return self.ours / self.theirs if self.at_least is None else self.theirs / self.ours
+        return self.theirs / self.ours if self._is_gain else self.ours / self.theirs
+
+    @property
+    def _is_gain(self) -> bool:
+        return self.at_least is not None or (self.at_most is None and self.ours < self.theirs)
 
     @property
     def met(self) -> bool | None:
@@ -48,8 +52,9 @@ class Row:
     def cells(self) -> tuple[str, ...]:
         """The row's text under each of `HEADINGS`."""
         ratio, target = f"{_figure(self.ratio)}x", ""
-        if self.at_least is not None:
+        if self._is_gain:
             ratio += " faster" if self.unit == "s" else " less"
+        if self.at_least is not None:
             target = f"≥ {_figure(self.at_least)}x"
         elif self.at_most is not None:
             target = f"≤ {_figure(self.at_most)}x"
