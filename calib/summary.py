@@ -160,8 +160,9 @@ def _mismatch(shown: Array, white: Array) -> Mismatch:
     """`shown` is XYZ, (projectors, colours, 3)."""
     if len(shown) == 1:
         return Mismatch(0.0, 0.0, 0.0)
-    first, second = np.triu_indices(len(shown), 1)
-    return _spread(delta_E(shown[first], shown[second], white))
+    # A projector at a time: all the pairs at once would be the peak of a whole run's memory.
+    rows = [delta_E(shown[i], shown[i + 1 :], white) for i in range(len(shown) - 1)]
+    return _spread(np.concatenate(rows))
 
 
 def _spread(errors: Array) -> Mismatch:
