@@ -1,0 +1,42 @@
+"""The names in a request that become names on the disk."""
+
+import re
+from collections.abc import Iterable
+
+from calib.errors import InputError
+from calib.names import check_names, file_stem, folded
+
+_WALL = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")  # the same in an address and on every system
+
+
+def is_wall_name(name: str) -> bool:
+    return bool(_WALL.fullmatch(name)) and file_stem(name) == name
+
+
+def check_wall_name(name: str) -> None:
+    if not is_wall_name(name):
+        raise InputError(
+            f'"{name:.70}" cannot name a wall. Use up to 64 of a-z, 0-9, - and _, as in '
+            '"lobby-east", and no name that Windows reserves, such as "aux".'
+        )
+
+
+def check_file_names(names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if not _is_plain(name):
+            raise InputError(
+                f"{name[:70]!r} is not a plain file name. Rename the file, as in left.ti3: "
+                'no folder, none of <>:"|?*, and no dot at either end.'
+            )
+        if folded(name) in seen:
+            raise InputError(f'Two files are named "{name}". Name each after its projector.')
+        seen.add(folded(name))
+
+
+def _is_plain(name: str) -> bool:
+    try:
+        check_names([name])
+    except InputError:
+        return False
+    return file_stem(name) == name == name.strip(".").rstrip()

@@ -1,0 +1,61 @@
+"""What the service stores and answers with. A change here is a change of format."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from calib.errors import Finding
+from calib.service.settings import WallSettings
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Progress(Record):
+    stage: str
+    done: int
+    total: int
+
+
+class Result(Record):
+    """The figures are predicted from the device models, not measured on the wall."""
+
+    simulated: bool
+    projectors: list[str]
+    before: float = Field(description="Mean CIEDE2000 between projectors, uncorrected.")
+    after: float = Field(description="The same through the LUTs.")
+    luminance: float = Field(description="Of the matched white, in cd/m2.")
+    findings: list[Finding]
+
+
+class Job(Record):
+    """One upload, and the calibration that came of it."""
+
+    number: int
+    state: Literal["queued", "running", "done", "failed"] = "queued"
+    submitted: datetime
+    files: list[str]
+    settings: WallSettings
+    attempts: int = Field(
+        default=0, description="How often it has been started, clean stops aside."
+    )
+    progress: Progress | None = None
+    error: str | None = None
+    result: Result | None = None
+
+
+class Choice(Record):
+    """The calibration that render nodes get."""
+
+    number: int = Field(strict=True)
+
+
+class WallEntry(Record):
+    name: str
+    current: int | None
+
+
+class Wall(WallEntry):
+    jobs: list[Job] = Field(description="Newest first.")

@@ -1,0 +1,136 @@
+"""The HTTP interface. Below a calibration's address, paths are those of an output folder."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+
+from calib import calibration, report
+from calib.errors import CalibError, InputError
+from calib.service import files
+from calib.service.errors import Refused, public_message
+from calib.service.names import check_wall_name
+from calib.service.records import Choice, Job, Record, Wall, WallEntry
+from calib.service.store import OUTPUT, Store
+from calib.service.upload import capped, form_schema, receive_job
+from calib.service.worker import Worker
+
+Which = Annotated[str, Path(description='"current", or the number of a job.')]
+
+_RETRY = "10"  # seconds
+_FILE: dict[str, Any] = {
+    "response_class": Response,
+    "responses": {
+        200: {"description": "The whole file. Its ETag is its SHA-256.", "content": {"*/*": {}}},
+        304: {"description": "The bytes are those that If-None-Match names."},
+    },
+}
+
+
+class Problem(Record):
+    detail: str
+
+
+def wall_routes(store: Store, worker: Worker, max_upload: int) -> APIRouter:
+    router = APIRouter(
+        prefix="/walls",
+        route_class=_guarded(store, max_upload),
+        responses={"4XX": {"model": Problem}, "5XX": {"model": Problem}},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    exporting = asyncio.Lock()  # waited for in the loop, so that no thread is kept from serving
+
+    @router.get("")
+    def list_walls() -> list[WallEntry]:
+        return store.walls()
+
+    @router.get("/{wall}")
+    def get_wall(wall: str) -> Wall:
+        return store.wall(wall)
+
+    @router.post("/{wall}", status_code=202, openapi_extra={"requestBody": form_schema()})
+    async def upload(wall: str, request: Request, response: Response) -> Job:
+        """Queue a job for the whole wall. If it succeeds, its calibration becomes current."""
+        check_wall_name(wall)
+        with worker.place():
+            job = await receive_job(request, store, wall)
+            worker.submit(wall, job.number)
+        response.headers["Location"] = f"/walls/{wall}/{job.number}"
+        return job
+
+    @router.put("/{wall}/current")
+    def make_current(wall: str, choice: Choice) -> Job:
+        return store.choose(wall, choice.number)
+
+    @router.get("/{wall}/{which}")
+    def get_job(wall: str, which: Which) -> Job:
+        return store.job(wall, _number(which))
+
+    def send(request: Request, wall: str, which: str, name: str) -> Response:
+        job, _ = store.finished(wall, _number(which))
+        return files.send(request, store.folder(wall, job.number) / OUTPUT / name, job.number)
+
+    @router.get(f"/{{wall}}/{{which}}/{report.FILE_NAME}", **_FILE)
+    def get_report(request: Request, wall: str, which: Which) -> Response:
+        return send(request, wall, which, report.FILE_NAME)
+
+    @router.get(f"/{{wall}}/{{which}}/{calibration.FILE_NAME}", **_FILE)
+    def get_calibration(request: Request, wall: str, which: Which) -> Response:
+        return send(request, wall, which, calibration.FILE_NAME)
+
+    @router.head("/{wall}/{which}/{format}/{name}", include_in_schema=False)
+    @router.get("/{wall}/{which}/{format}/{name}", **_FILE)
+    async def get_lut(
+        request: Request, wall: str, which: Which, format: str, name: str
+    ) -> Response:
+        """Such as /walls/lobby/current/cube/left.cube. A format not yet made is made now."""
+        job, result = await run_in_threadpool(store.finished, wall, _number(which))
+        name = files.lut_name(result, format, name)
+        folder = store.folder(wall, job.number) / OUTPUT / format
+        if not folder.exists():
+            async with exporting:
+                await run_in_threadpool(files.make_format, store, wall, job.number, format)
+        return await run_in_threadpool(files.send, request, folder / name, job.number)
+
+    return router
+
+
+def _number(which: str) -> int | None:
+    if which == "current":
+        return None
+    if not (which.isascii() and which.isdigit() and len(which) < 10):
+        raise Refused(404, f'Expected "current" or a number after the wall, not "{which:.60}".')
+    return int(which)
+
+
+def _guarded(store: Store, max_upload: int) -> type[APIRoute]:
+    class Route(APIRoute):
+        """Caps every body, and answers every error with one sentence or two."""
+
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            handler = super().get_route_handler()
+
+            async def handle(request: Request) -> Response:
+                try:
+                    return await handler(capped(request, max_upload))
+                except (RequestValidationError, HTTPException) as error:  # from reading a Choice
+                    if isinstance(error.__cause__, Refused):
+                        return problem(error.__cause__)
+                    return problem(InputError('Send application/json such as {"number": 2}.'))
+                except (CalibError, OSError) as error:
+                    return problem(error)
+
+            return handle
+
+    def problem(error: Exception) -> Response:
+        status = getattr(error, "status", 400 if isinstance(error, InputError) else 500)
+        headers = {"Retry-After": _RETRY} if status == 503 else None
+        return JSONResponse({"detail": public_message(error, store.root)}, status, headers)
+
+    return Route

@@ -1,0 +1,200 @@
+"""The service's state, which is the files in its folder.
+
+    service.json                    the format's version
+    .lock                           held by the server
+    .work/                          what is not yet whole; cleared at each start
+    walls/<wall>/current.json       the number of the calibration that render nodes get
+    walls/<wall>/<n>/job.json       settings, state and result
+    walls/<wall>/<n>/input/         the files as uploaded
+    walls/<wall>/<n>/output/        as `calib solve` writes it, and formats made since
+
+A file of a finished job never changes, and every change is one rename. So a reader needs no lock.
+"""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import mkdtemp
+from threading import RLock
+from typing import Any, TypeVar
+
+from filelock import FileLock, Timeout
+from pydantic import Field
+
+from calib.errors import CalibError, InputError
+from calib.jsontext import json_bytes
+from calib.previous import next_numbered, numbered
+from calib.service import disk
+from calib.service.errors import Refused
+from calib.service.names import is_wall_name
+from calib.service.records import Choice, Job, Record, Result, Wall, WallEntry
+from calib.service.settings import WallSettings
+
+R = TypeVar("R", bound=Record)
+
+FORMAT_VERSION = 1
+INPUT, OUTPUT = "input", "output"
+_MARK, _JOB, _CURRENT = "service.json", "job.json", "current.json"
+
+
+class _Mark(Record):
+    format_version: int = Field(ge=1, strict=True)
+
+
+class Store:
+    """The walls and their jobs: read once, then changed on the disk first and in memory second."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._lock = RLock()
+        self._jobs: dict[str, dict[int, Job]] = {}
+        self._current: dict[str, int] = {}
+        shutil.rmtree(root / ".work", ignore_errors=True)
+        (root / ".work").mkdir(exist_ok=True)
+        for folder in root.glob("walls/*"):
+            if is_wall_name(folder.name):
+                self._load(folder)
+
+    def walls(self) -> list[WallEntry]:
+        return [WallEntry(name=n, current=self._current.get(n)) for n in sorted(self._jobs)]
+
+    def wall(self, name: str) -> Wall:
+        with self._lock:
+            jobs = list(self._jobs_of(name).values())
+            return Wall(name=name, current=self._current.get(name), jobs=jobs[::-1])
+
+    def job(self, wall: str, number: int | None = None) -> Job:
+        """The job of this number, or else the current one."""
+        with self._lock:
+            jobs = self._jobs_of(wall)
+            if number is None and (number := self._current.get(wall)) is None:
+                raise Refused(404, f'The wall "{wall}" has no finished calibration yet.')
+            if number not in jobs:
+                raise Refused(404, f'The wall "{wall}" has no calibration {number}.')
+            return jobs[number]
+
+    def finished(self, wall: str, number: int | None = None) -> tuple[Job, Result]:
+        job = self.job(wall, number)
+        if job.state != "done" or job.result is None:
+            raise Refused(409, f'Job {job.number} of "{wall}" is {job.state}: it has no result.')
+        return job, job.result
+
+    def folder(self, wall: str, number: int) -> Path:
+        return self.root / "walls" / wall / str(number)
+
+    @contextmanager
+    def draft(self) -> Iterator[Path]:
+        """An empty folder out of sight, to fill and move into place. What is left is removed."""
+        parent = mkdtemp(dir=self.root / ".work")  # private, unlike a folder made in it
+        try:
+            (draft := Path(parent, "draft")).mkdir()
+            yield draft
+        finally:
+            shutil.rmtree(parent, ignore_errors=True)
+
+    def add(self, wall: str, draft: Path, files: list[str], settings: WallSettings) -> Job:
+        """Make a draft that holds the `files` the wall's next job."""
+        with self._lock:
+            folder = next_numbered(self.root / "walls" / wall)
+            now = datetime.now(UTC)
+            job = Job(number=int(folder.name), submitted=now, files=files, settings=settings)
+            disk.replace(draft / _JOB, _bytes(job))
+            disk.move(draft, folder)
+            self._jobs.setdefault(wall, {})[job.number] = job
+            return job
+
+    def update(self, wall: str, number: int, *, save: bool = True, **changes: Any) -> None:
+        with self._lock:
+            job = self._jobs[wall][number].model_copy(update=changes)
+            if save:
+                disk.replace(self.folder(wall, number) / _JOB, _bytes(job))
+            self._jobs[wall][number] = job
+
+    def land(self, wall: str, number: int, result: Result) -> None:
+        """Finish a job and make it current. After the first step, a restart does the rest."""
+        with self._lock:
+            self.update(wall, number, result=result, progress=None)
+            self._point(wall, number)
+            self.update(wall, number, state="done", save=False)
+            self.update(wall, number)
+
+    def choose(self, wall: str, number: int) -> Job:
+        with self._lock:
+            job, _ = self.finished(wall, number)
+            self._point(wall, number)
+            return job
+
+    def _point(self, wall: str, number: int) -> None:
+        disk.replace(self.root / "walls" / wall / _CURRENT, _bytes(Choice(number=number)))
+        self._current[wall] = number
+
+    def _jobs_of(self, wall: str) -> dict[int, Job]:
+        if wall not in self._jobs:
+            raise Refused(404, f'There is no wall "{wall:.70}". Check the name, or upload it.')
+        return self._jobs[wall]
+
+    def _load(self, folder: Path) -> None:
+        jobs = {}
+        for each in numbered(folder):
+            job = _read(Job, each / _JOB, f"move {each} away")
+            jobs[int(each.name)] = job.model_copy(update={"number": int(each.name)})
+        if (pointer := folder / _CURRENT).exists():
+            remedy = "delete it and choose a calibration on the page"
+            number = _read(Choice, pointer, remedy).number
+            if number not in jobs:
+                raise InputError(
+                    f"{pointer} names {folder / str(number)}, which is gone. "
+                    f"Put that back, or else keep no {_CURRENT}: {remedy}."
+                )
+            self._current[folder.name] = number
+        if jobs:
+            self._jobs[folder.name] = jobs
+
+
+@contextmanager
+def open_store(directory: Path) -> Iterator[Store]:
+    """Hold `directory` against other servers. A new or empty one becomes a service's folder."""
+    root = directory.resolve()
+    _check_folder(root)
+    root.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(root / ".lock", timeout=0))
+        except Timeout:
+            raise CalibError(
+                f"Another `calib serve` is using {directory}. Stop it, or choose another folder."
+            ) from None
+        if not (root / _MARK).exists():
+            disk.replace(root / _MARK, _bytes(_Mark(format_version=FORMAT_VERSION)))
+        yield Store(root)
+
+
+def _check_folder(root: Path) -> None:
+    if (mark := root / _MARK).exists():
+        version = _read(_Mark, mark, "choose another folder").format_version
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{mark} has format_version {version}, and this calib reads up to "
+                f"{FORMAT_VERSION}. Upgrade calib."
+            )
+    elif root.is_file() or any(root.glob("[!.]*")) or (root / ".work").exists():
+        raise InputError(
+            f"{root} is neither empty nor a folder of `calib serve`. Name a new folder, and upload "
+            "the measurements on the page."
+        )
+
+
+def _bytes(record: Record) -> bytes:
+    return json_bytes(record.model_dump(mode="json", exclude={"progress"}))
+
+
+def _read(kind: type[R], path: Path, remedy: str) -> R:
+    try:
+        return kind.model_validate(json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError, RecursionError):
+        raise InputError(
+            f"{path} is missing or damaged. Restore it from a copy, or {remedy}."
+        ) from None

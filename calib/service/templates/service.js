@@ -1,0 +1,177 @@
+const POLL_BUSY = 400, POLL_IDLE = 3000; // ms
+const FEW_JOBS = 4, MAX_LINKS = 200, MAX_WARNINGS = 20;
+const token = new URLSearchParams(location.search).get("token");
+const $ = (id) => document.getElementById(id);
+let wall = null, allJobs = false, timer, turn = 0;
+
+const address = (path) => location.origin + path + (token ? `?${new URLSearchParams({ token })}` : "");
+const wallPath = (name) => `/walls/${encodeURIComponent(name)}`;
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+// Strings become text nodes, so no name or message is ever read as markup.
+function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children.filter(Boolean));
+  return element;
+}
+
+// Leave what has not changed alone, with its focus, selection and open parts.
+const shown = new WeakMap();
+function show(parent, items, draw) {
+  const old = shown.get(parent) ?? new Map();
+  const now = new Map(items.map((item) => {
+    const key = JSON.stringify(item);
+    return [key, old.get(key) ?? draw(item)];
+  }));
+  for (const [key, element] of old) if (!now.has(key)) element.remove();
+  [...now.values()].forEach((element, index) => {
+    if (parent.children[index] !== element) parent.insertBefore(element, parent.children[index] ?? null);
+  });
+  shown.set(parent, now);
+}
+
+function say(id, message) {
+  Object.assign($(id), { textContent: message ?? "", hidden: !message });
+}
+
+async function call(path, options) {
+  const response = await fetch(address(path), options).catch(() => {
+    throw new Error(options?.method === "POST"
+      ? "The upload did not arrive. Choose the files again if they have changed, and check that calib serve is running."
+      : "The server does not answer, so this page may be out of date. Check that calib serve is running.");
+  });
+  const isJson = response.headers.get("content-type")?.includes("json");
+  const body = await (isJson ? response.json() : response.text());
+  if (!response.ok) throw new Error(body.detail ?? body);
+  return body;
+}
+
+async function refresh() {
+  const mine = ++turn;
+  try {
+    const names = (await call("/walls")).map((each) => each.name);
+    const name = location.hash.slice(1) || names[0];
+    const found = names.includes(name) ? await call(wallPath(name)) : null;
+    if (mine !== turn) return;
+    if (found && found.name !== wall?.name && !$("upload").files.files.length) $("wall-name").value = name;
+    wall = found;
+    show($("walls"), names.map((each) => [each, each === name]), wallLink);
+    drawWall();
+    say("trouble", null);
+  } catch (error) {
+    if (mine !== turn) return;
+    say("trouble", error.message);
+  }
+  const busy = wall?.jobs.some((job) => ["queued", "running"].includes(job.state));
+  clearTimeout(timer);
+  timer = setTimeout(refresh, busy ? POLL_BUSY : POLL_IDLE);
+}
+
+function wallLink([name, isOpen]) {
+  return make("a", { href: `#${name}`, className: "button", ariaCurrent: isOpen ? "page" : null }, name);
+}
+
+function drawWall() {
+  $("wall").hidden = !wall;
+  if (!wall) return;
+  $("name").textContent = wall.name;
+  const jobs = wall.jobs.filter((job, index) => allJobs || index < FEW_JOBS || job.number === wall.current);
+  show($("jobs"), jobs.map((job) => [wall.name, job, job.number === wall.current]), jobCard);
+  $("older").hidden = jobs.length === wall.jobs.length;
+
+  const projectors = wall.jobs.find((job) => job.number === wall.current)?.result?.projectors;
+  $("luts").hidden = !projectors;
+  const format = $("format").value, { ending, shared } = FORMATS[format];
+  const stems = shared ? ["config"] : projectors ?? [];
+  const rows = stems.slice(0, MAX_LINKS).map((stem) => [
+    stem + ending,
+    address(`${wallPath(wall.name)}/current/${format}/${encodeURIComponent(stem)}${ending}`),
+  ]);
+  if (stems.length > MAX_LINKS) rows.push([`${stems.length - MAX_LINKS} more, at addresses like these`]);
+  show($("links"), rows, ([name, href]) => make("li", {},
+    make("div", {}, name, make("code", {}, href)),
+    href && make("a", { href, download: name, className: "button" }, "Save"),
+  ));
+}
+
+function jobCard([name, job, isCurrent]) {
+  const { number, state, result, progress } = job;
+  const tag = (text, kind = "") => make("span", { className: `tag ${kind}` }, text);
+  const when = new Date(job.submitted).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  const settings = Object.entries(job.settings)
+    .filter(([, value]) => value && value.length !== 0)
+    .map(([key, value]) => `${key.replace("_", " ")} ${value}`);
+  return make("article", { id: `job-${number}`, className: isCurrent ? "current" : "" },
+    make("h3", {}, `No. ${number}`,
+      isCurrent ? tag("current", "good") : state !== "done" && tag(state, state === "failed" ? "bad" : ""),
+      result?.simulated && tag("simulated", "simulated"),
+      make("time", { className: "faint" }, when)),
+    make("p", { className: "faint" }, [counted(job.files.length, "file"), ...settings].join(" · ")),
+    job.error && make("p", { className: "bad" }, job.error),
+    progress && make("p", {}, `${progress.stage}: ${progress.done} of ${progress.total}`,
+      make("progress", { max: progress.total || 1, value: progress.done })),
+    ...(state === "done" ? outcome(name, number, result, isCurrent) : []),
+  );
+}
+
+function outcome(name, number, result, isCurrent) {
+  const warnings = result.findings.filter((finding) => finding.grade === "warning");
+  const open = warnings.some((finding) => finding.code === "projectors-gone");
+  return [
+    make("p", {}, `${counted(result.projectors.length, "projector")}: mean mismatch ${result.before.toFixed(2)} → `,
+      make("b", {}, result.after.toFixed(2)), ` dE2000 (predicted), white ${result.luminance.toFixed(1)} cd/m².`),
+    warnings.length && make("details", { open },
+      make("summary", { className: "caution" }, counted(warnings.length, "warning")),
+      ...warnings.slice(0, MAX_WARNINGS).map(({ projector, message, remedy }) =>
+        make("p", {}, projector && `${projector}: `, `${message} ${remedy}`)),
+      warnings.length > MAX_WARNINGS && make("p", {}, "The report has more.")),
+    make("div", { className: "actions" },
+      make("a", { href: address(`${wallPath(name)}/${number}/report.html`), className: "button" }, "Report"),
+      !isCurrent && make("button", { onclick: (event) => makeCurrent(event.target, name, number) }, "Make current")),
+  ];
+}
+
+async function makeCurrent(button, name, number) {
+  const headers = { "Content-Type": "application/json" };
+  try {
+    await call(`${wallPath(name)}/current`, { method: "PUT", headers, body: JSON.stringify({ number }) });
+  } catch (error) {
+    button.after(make("p", { className: "alert", role: "alert" }, `Not made current. ${error.message}`));
+  }
+  refresh();
+}
+
+function formData(form) {
+  const data = new FormData(form);
+  for (const { name, value } of form.querySelectorAll("textarea")) {
+    data.delete(name);
+    for (const line of value.split("\n")) data.append(name, line);
+  }
+  const megabytes = data.getAll("files").reduce((sum, file) => sum + file.size, 0) / 2 ** 20;
+  if (megabytes > MAX_UPLOAD) throw new Error(`These files take ${megabytes.toFixed(1)} MB, and the limit is ${MAX_UPLOAD} MB.`);
+  return data;
+}
+
+$("upload").onsubmit = async (event) => {
+  event.preventDefault();
+  const form = event.target;
+  const name = $("wall-name").value = $("wall-name").value.trim().toLowerCase().replace(/[\s/.]+/g, "-");
+  Object.assign($("send"), { disabled: true, textContent: "Uploading…" });
+  say("refusal", null);
+  try {
+    if (!name) throw new Error("Give the wall a name.");
+    await call(wallPath(name), { method: "POST", body: formData(form) });
+    form.files.value = "";
+    location.hash = name;
+    await refresh();
+    scrollTo(0, 0);
+  } catch (error) {
+    say("refusal", error.message);
+  }
+  Object.assign($("send"), { disabled: false, textContent: "Calibrate" });
+};
+$("older").onclick = () => { allJobs = true; drawWall(); };
+$("format").onchange = drawWall;
+$("openapi").href = address("/openapi.json");
+onhashchange = refresh;
+refresh();

@@ -1,0 +1,111 @@
+"""The bounded queue, and the thread that does its jobs in the order they came."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from queue import SimpleQueue
+from threading import Event, Lock, Thread
+
+from calib.service.errors import Refused, public_message
+from calib.service.records import Progress
+from calib.service.solving import solve
+from calib.service.store import INPUT, Store
+
+MAX_ATTEMPTS = 2  # a job that ends the server, for want of memory say, must not do so for ever
+_GRACE = 5.0  # seconds for the job in hand to notice a stop
+
+
+class _Stopped(BaseException):
+    """Unwinds the job in hand, past any handler of errors."""
+
+
+class Worker:
+    def __init__(self, store: Store, capacity: int) -> None:
+        self._store = store
+        self._capacity = capacity
+        self._taken = 0  # places: uploads on their way, and jobs queued or running
+        self._lock = Lock()
+        self._queue: SimpleQueue[tuple[str, int] | None] = SimpleQueue()
+        self._stopping = Event()
+        self._thread = Thread(target=self._work, name="calib-worker", daemon=True)
+
+    @contextmanager
+    def place(self) -> Iterator[None]:
+        """Hold a place in the queue while an upload arrives."""
+        with self._lock:
+            if self._taken >= self._capacity:
+                raise Refused(503, "The queue is full. Upload again when a job has finished.")
+            self._taken += 1
+        try:
+            yield
+        finally:
+            self._count(-1)
+
+    def submit(self, wall: str, number: int) -> None:
+        self._count(+1)
+        self._queue.put((wall, number))
+
+    def start(self) -> None:
+        """Take up what the last server left unfinished, then whatever is submitted."""
+        store = self._store
+        for wall in store.walls():
+            for job in reversed(store.wall(wall.name).jobs):
+                if job.state in ("done", "failed"):
+                    continue
+                if job.result is not None:
+                    store.land(wall.name, job.number, job.result)
+                elif job.attempts >= MAX_ATTEMPTS:
+                    error = (
+                        f"The server was cut off {job.attempts} times during this job. "
+                        "If it ran out of memory, use a smaller LUT size. Upload again."
+                    )
+                    store.update(wall.name, job.number, state="failed", error=error)
+                else:
+                    store.update(wall.name, job.number, state="queued")
+                    self.submit(wall.name, job.number)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._queue.put(None)
+        self._thread.join(_GRACE)
+
+    def _count(self, change: int) -> None:
+        with self._lock:
+            self._taken += change
+
+    def _work(self) -> None:
+        while (key := self._queue.get()) is not None and not self._stopping.is_set():
+            with suppress(OSError):  # the disk is full; the outcome is still known in memory
+                self._attempt(*key)
+            self._count(-1)
+
+    def _attempt(self, wall: str, number: int) -> None:
+        store, job = self._store, self._store.job(wall, number)
+
+        def progress(stage: str, done: int, total: int) -> None:
+            if self._stopping.is_set():
+                raise _Stopped
+            now = Progress(stage=stage, done=done, total=total)
+            store.update(wall, number, progress=now, save=False)
+
+        try:
+            store.update(wall, number, state="running", attempts=job.attempts + 1)
+            store.land(wall, number, solve(store, wall, job, progress))
+        except _Stopped:
+            store.update(wall, number, state="queued", attempts=job.attempts, progress=None)
+        except Exception as cause:
+            if store.job(wall, number).state != "done":
+                error = public_message(cause, store.folder(wall, number) / INPUT, store.root)
+                failure = {"state": "failed", "error": error, "progress": None, "result": None}
+                store.update(wall, number, save=False, **failure)
+                store.update(wall, number)
+
+
+@contextmanager
+def working(store: Store, capacity: int) -> Iterator[Worker]:
+    worker = Worker(store, capacity)
+    worker.start()
+    try:
+        yield worker
+    finally:
+        worker.stop()

@@ -1,0 +1,70 @@
+"""A service on loopback, and what its users do."""
+
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+
+from calib.service import running
+
+SAMPLE = Path(__file__).parent / "samples" / "v1"
+LEFT = b"""R,G,B,X,Y,Z
+0,0,0,0.19,0.2,0.22
+255,0,0,82.7,42.7,4.1
+0,255,0,71.7,143.2,24.1
+0,0,255,36.3,14.6,190.3
+255,255,255,190.32,200.1,218.06
+"""
+RIGHT = b"""R,G,B,X,Y,Z
+0,0,0,0.28,0.3,0.35
+255,0,0,78.3,41.3,4.3
+0,255,0,69.3,131.3,25.3
+0,0,255,35.3,16.3,181.3
+255,255,255,182.34,188.3,210.2
+"""
+WALL = {"left.csv": LEFT, "right.csv": RIGHT}  # made up, not measured
+PATIENCE = 120  # seconds, for a loaded machine
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+class Client(httpx.Client):
+    def __init__(self, address):
+        super().__init__(base_url=address, trust_env=False, verify=False, timeout=PATIENCE)
+
+    def upload(self, wall="lobby", files=WALL, headers=None, **settings):
+        parts = [("files", each) for each in files.items()]
+        data = {"lut_size": 5} | settings
+        return self.post(f"/walls/{wall}", files=parts, data=data, headers=headers)
+
+    def outcome(self, address):
+        until(lambda: self.get(address).json()["state"] in ("done", "failed"))
+        return self.get(address).json()
+
+    def calibrate(self, *arguments, **settings):
+        response = self.upload(*arguments, **settings)
+        assert response.status_code == 202, response.text
+        return self.outcome(response.headers["location"])
+
+
+@contextmanager
+def service(directory, max_upload=1, max_queue=8, token=None):
+    limits = {"max_upload": max_upload, "max_queue": max_queue, "token": token}
+    with (
+        running(directory, "127.0.0.1", 0, **limits) as site,
+        Client(f"http://127.0.0.1:{site.port}") as client,
+    ):
+        yield client
+
+
+def write_files(folder, files=WALL):
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return [str(folder / name) for name in files]
