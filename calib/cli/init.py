@@ -19,7 +19,7 @@ def init(
     path: Annotated[Path, typer.Argument(help="The file to write, or its folder.")] = _DEFAULT,
     _json: Json = False,
 ) -> None:
-    """Write a commented config, and its schema for editors. An existing file is never overwritten."""
+    """Write a commented config, and its schema for editors. Nothing is overwritten."""
     from calib.config.json_schema import FILE_NAME, json_schema
 
     template = files("calib.cli").joinpath("template.yaml").read_bytes()
