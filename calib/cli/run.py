@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from calib.cli.solve import Jobs, Scheduler
 from calib.cli.terminal import Json, Terminal
 
 Wall = Annotated[
@@ -19,11 +20,17 @@ def run(
         typer.Option(metavar="NAME", help="Only this WALL, or WALL/TARGET; repeat for more."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Solve unchanged walls too.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     _json: Json = False,
 ) -> None:
     """Match the walls in configs. Unchanged ones are skipped, and a failure stops no other."""
     from calib.batch import plan
     from calib.cli.batch import run_batch
+    from calib.parallel import workers
 
     terminal: Terminal = context.obj
-    raise typer.Exit(run_batch(plan(configs, wall or ()), force, terminal))
+    walls = plan(configs, wall or ())
+    with workers(jobs, scheduler):
+        status = run_batch(walls, force, terminal)
+    raise typer.Exit(status)
