@@ -10,8 +10,9 @@ from collections.abc import Iterable, Iterator
 from importlib import import_module, metadata
 from pathlib import Path
 
-# Before NumPy loads. Idle BLAS threads spin, and that would count as processor time.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if __name__ == "__main__":
+    # Before NumPy loads. Idle BLAS threads spin, and that would count as processor time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks.table import HEADINGS, ROOT, Missing, Row
 
