@@ -8,11 +8,9 @@ editors support best. Ranges and files are judged only by a run.
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
-from pydantic.fields import FieldInfo
-
 from calib.config.hints import CHOICES, DESCRIPTIONS, EXAMPLES
 from calib.config.schema import BatchFile, NameOrNumbers, Names
-from calib.config.section import Listed, Section
+from calib.config.section import Listed, OneOrMore, Section
 
 FILE_NAME = "calib.schema.json"
 
@@ -28,6 +26,7 @@ _SCALARS: dict[object, Schema] = {
     NoneType: {"type": "null"},
 }
 _AS_LIST, _AS_FLAG, _AS_NAMES = (get_args(kind)[1] for kind in (Listed, NameOrNumbers, Names))
+_NOT_EMPTY = get_args(OneOrMore)[-1]
 
 
 def json_schema() -> Schema:
@@ -90,10 +89,7 @@ def _annotated(
         return [*forms, {"type": "array"}]
     if _AS_LIST in notes:
         (array,) = forms
-        is_bounded = any(
-            isinstance(note, FieldInfo) or hasattr(note, "min_length") for note in notes
-        )
-        return [array | ({"minItems": 1} if is_bounded else {}), array["items"]]
+        return [array | ({"minItems": 1} if _NOT_EMPTY in notes else {}), array["items"]]
     return forms
 
 

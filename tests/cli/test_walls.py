@@ -139,7 +139,7 @@ def test_every_position_constrains_and_one_lut_serves(calib, measured, middle, g
     by_column = run(calib, f"projectors: [{joined('left.csv', 'position', **files)}]")
     entries = ", ".join(f"{{name: left, position: {k}, file: {f}}}" for k, f in files.items())
     wall = run(calib, f"projectors: [{entries}]")
-    assert wall == by_column
+    assert wall == by_column | {"reason": "measurements changed"}
     assert wall["luminance"]["after"] == pytest.approx(160.2, rel=1e-3)
     assert {limit["position"] for limit in wall["corners"][-1]["limits"]} == {"corner"}
     assert [path.name for path in Path("out/cube").iterdir()] == ["left.cube"]

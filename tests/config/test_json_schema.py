@@ -41,11 +41,12 @@ def test_the_examples_pass(path):
 
 
 def test_the_examples_in_the_docs_pass():
-    pages = "".join(path.read_text("utf-8") for path in ROOT.glob("docs/*.md"))
+    pages = "".join(
+        path.read_text("utf-8") for path in (ROOT / "docs/config.md", ROOT / "docs/batch.md")
+    )
     blocks = [yaml.safe_load(block) for block in re.findall(r"```yaml\n(.*?)```", pages, re.S)]
-    configs = [block for block in blocks if block.keys() <= EDITOR.schema["properties"].keys()]
-    assert len(configs) > 5
-    for config in configs:
+    assert len(blocks) > 5
+    for config in blocks:
         EDITOR.validate({"projectors": "a.csv"} | config)
 
 

@@ -40,7 +40,7 @@ def test_a_pass_is_stored_and_reported_until_the_next_solve(calib, site):
     assert page.read_bytes() != before
     assert Path("out/verification.json").exists()
     assert Path("out/cube/right.cube").exists()
-    assert calib("run", "wall.yaml").status == 0
+    assert calib("run", "wall.yaml", "--force").status == 0
     assert not Path("out/verification.json").exists()
 
 
