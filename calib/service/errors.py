@@ -1,5 +1,6 @@
 """Why a request is turned down, in words that give away none of the server's paths."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -29,4 +30,7 @@ def public_message(error: Exception, *folders: Path) -> str:
             f"The server cannot use its files: {error.strerror or type(error).__name__}. "
             "Check its folder's permissions and free space."
         )
+    if not isinstance(error, CalibError | MemoryError):
+        logging.getLogger(__name__).error("A fault in calib itself", exc_info=error)
+        return "A fault in calib itself. The server's terminal has the details to report."
     return without(str(explain(error)), *folders)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from queue import SimpleQueue
 from threading import Event, Lock, Thread
 
 from calib.service.errors import Refused, public_message
-from calib.service.records import Progress
+from calib.service.records import Job, Progress
 from calib.service.solving import solve
 from calib.service.store import INPUT, Store
 
@@ -46,28 +47,37 @@ class Worker:
 
     def start(self) -> None:
         """Take up what the last server left unfinished, then whatever is submitted."""
-        store = self._store
-        for wall in store.walls():
-            for job in reversed(store.wall(wall.name).jobs):
-                if job.state in ("done", "failed"):
-                    continue
-                if job.result is not None:
-                    store.land(wall.name, job.number, job.result)
-                elif job.attempts >= MAX_ATTEMPTS:
-                    error = (
-                        f"The server was cut off {job.attempts} times during this job. "
-                        "If it ran out of memory, use a smaller LUT size. Upload again."
-                    )
-                    store.update(wall.name, job.number, state="failed", error=error)
-                else:
-                    store.update(wall.name, job.number, state="queued")
-                    self.submit(wall.name, job.number)
+        for wall in self._store.walls():
+            jobs = self._store.wall(wall.name).jobs
+            newest = max((job.number for job in jobs if job.state == "done"), default=0)
+            for job in reversed(jobs):
+                if job.state in ("queued", "running"):
+                    self._resume(wall.name, job, overtaken=job.number < newest)
         self._thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
         self._queue.put(None)
         self._thread.join(_GRACE)
+
+    def _resume(self, wall: str, job: Job, overtaken: bool) -> None:
+        update = partial(self._store.update, wall, job.number)
+        if overtaken:  # a full disk kept its end from being recorded; it must not land now
+            if job.result is None:
+                update(state="failed", error="This job was cut off, and a later one has finished.")
+            else:
+                update(state="done")
+        elif job.result is not None:
+            self._store.land(wall, job.number, job.result)
+        elif job.attempts >= MAX_ATTEMPTS:
+            error = (
+                f"The server was cut off {job.attempts} times during this job. "
+                "If it ran out of memory, use a smaller LUT size. Upload again."
+            )
+            update(state="failed", error=error)
+        else:
+            update(state="queued")
+            self.submit(wall, job.number)
 
     def _count(self, change: int) -> None:
         with self._lock:

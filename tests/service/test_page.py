@@ -56,5 +56,7 @@ def test_a_person_can_do_all_of_it(visit, tmp_path):
         assert page.title() == "Colour match of 1 projector"
         assert all(address.startswith((home, "data:")) for address in seen.requests)
         page.go_back()
+        page.reload()
         page.wait_for_selector("#job-1.current")
+        assert page.input_value("[name=lut_size]") == "5"
     assert "does not answer" in page.wait_for_selector("#trouble").inner_text()

@@ -43,7 +43,7 @@ def test_a_folder_of_version_1_opens(state):
         assert client.get(CUBE).content == stored(2) != stored(1)
 
 
-@pytest.mark.parametrize("moment", ["cube/right.cube", "lobby/4/output", "lobby/current.json"])
+@pytest.mark.parametrize("moment", ["cube/right.cube", "lobby/current.json"])
 def test_a_kill_loses_nothing(state, moment, capsys):
     shutil.rmtree(state / "walls/stage")
     command = [sys.executable, Path(__file__).with_name("dying.py"), state, moment]
@@ -70,10 +70,26 @@ def test_a_kill_loses_nothing(state, moment, capsys):
     assert not list(state.glob(".work/*"))
 
 
+def test_an_output_that_was_never_recorded_is_made_again(state):
+    edit(state / "walls/stage/1/job.json", state="running", attempts=1)
+    shutil.copytree(state / "walls/lobby/2/output", state / "walls/stage/1/output")
+    with service(state) as client:
+        assert client.outcome("/walls/stage/1")["state"] == "done"
+        assert client.get("/walls/stage/current/cube/left.cube").content != stored(2)
+
+
 def test_a_job_that_keeps_ending_the_server_is_given_up(state):
     edit(state / "walls/stage/1/job.json", state="running", attempts=2)
     with service(state) as client:
         assert "cut off 2 times" in client.outcome("/walls/stage/1")["error"]
+
+
+def test_an_old_unfinished_job_never_lands_on_top_of_a_newer_one(state):
+    shutil.copytree(state / "walls/lobby/2", state / "walls/lobby/4")
+    edit(state / "walls/lobby/3/job.json", state="running", error=None)
+    shutil.rmtree(state / "walls/stage")
+    with service(state) as client:
+        assert "a later one has finished" in client.outcome("/walls/lobby/3")["error"]
 
 
 def test_a_clean_stop_is_not_held_against_a_job(tmp_path, gate):

@@ -53,7 +53,7 @@ async function refresh() {
     const name = location.hash.slice(1) || names[0];
     const found = names.includes(name) ? await call(wallPath(name)) : null;
     if (mine !== turn) return;
-    if (found && found.name !== wall?.name && !$("upload").files.files.length) $("wall-name").value = name;
+    if (found && found.name !== wall?.name && (location.hash || !$("wall-name").value)) fillForm(found);
     wall = found;
     show($("walls"), names.map((each) => [each, each === name]), wallLink);
     drawWall();
@@ -65,6 +65,18 @@ async function refresh() {
   const busy = wall?.jobs.some((job) => ["queued", "running"].includes(job.state));
   clearTimeout(timer);
   timer = setTimeout(refresh, busy ? POLL_BUSY : POLL_IDLE);
+}
+
+// A wall measured again keeps its target and levels, unless the person changes them.
+function fillForm({ name, current, jobs }) {
+  $("wall-name").value = name;
+  const { settings } = jobs.find((job) => job.number === current) ?? jobs[0];
+  for (const field of $("upload").querySelectorAll("details [name]")) {
+    const value = [settings[field.name] || []].flat().join("\n");
+    if (field.type === "checkbox") field.checked = Boolean(value);
+    else field.value = value;
+    if (value) field.closest("details").open = true;
+  }
 }
 
 function wallLink([name, isOpen]) {
@@ -171,6 +183,7 @@ $("upload").onsubmit = async (event) => {
   Object.assign($("send"), { disabled: false, textContent: "Calibrate" });
 };
 $("older").onclick = () => { allJobs = true; drawWall(); };
+$("jump").onclick = () => $("upload").scrollIntoView();
 $("format").onchange = drawWall;
 $("openapi").href = address("/openapi.json");
 onhashchange = refresh;
