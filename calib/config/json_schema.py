@@ -26,7 +26,7 @@ _SCALARS: dict[object, Schema] = {
     NoneType: {"type": "null"},
 }
 _AS_LIST, _AS_FLAG, _AS_NAMES = (get_args(kind)[1] for kind in (Listed, NameOrNumbers, Names))
-_NOT_EMPTY = get_args(OneOrMore)[-1]
+_NOT_EMPTY = get_args(OneOrMore)[-1]  # a field unpacks it, if it is the field's whole type
 
 
 def json_schema() -> Schema:
@@ -89,7 +89,8 @@ def _annotated(
         return [*forms, {"type": "array"}]
     if _AS_LIST in notes:
         (array,) = forms
-        return [array | ({"minItems": 1} if _NOT_EMPTY in notes else {}), array["items"]]
+        is_bounded = any(note in notes for note in (_NOT_EMPTY, *_NOT_EMPTY.metadata))
+        return [array | ({"minItems": 1} if is_bounded else {}), array["items"]]
     return forms
 
 

@@ -88,6 +88,7 @@ def test_what_calib_takes_the_editor_takes(text, tmp_path):
     [
         "output: x",
         "projectors: []",
+        "capture: {projectors: []}",
         "projectors: [{name: a}]",
         "projectors: [{file: a.csv, flie: b}]",
         "capture: {meter: typed}",
