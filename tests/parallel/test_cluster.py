@@ -94,6 +94,8 @@ def test_a_cluster_that_goes_away_is_not_waited_for(monkeypatch, lost, words):
         monkeypatch.setattr(cluster, "PATIENCE", 0.2)
         with parallel.each(str, range(9), parallel.MAX_WAITING) as answers:
             assert next(answers) == "0"
-            local.sync((local.workers[0] if lost == "workers" else local.scheduler).close)
+            local.sync(local.workers[0].close)
+            if lost == "scheduler":
+                local.close()
             with pytest.raises(CalibError, match=words):
                 list(answers)

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -37,6 +38,15 @@ def test_solve_and_export_write_the_same_bytes_as_a_serial_run(serial, tmp_path)
     assert all(
         again[path] == serial.files[path] for path in serial.files if path.stem != "manifest"
     )
+
+
+def test_run_takes_the_same_flags(serial, tmp_path):
+    for jobs in "12":
+        config = {"projectors": [f"{serial.folder}/wall/*"], "export": {"lut_size": 5}}
+        (tmp_path / "wall.yaml").write_text(json.dumps({**config, "output": jobs}))
+        assert main(["run", str(tmp_path / "wall.yaml"), f"--jobs={jobs}"]) == 0
+    assert tasks.contents(tmp_path / "1/cube") == tasks.contents(tmp_path / "2/cube") != {}
+    assert main(["run", str(tmp_path / "wall.yaml"), "--scheduler=127.0.0.1"]) == 2
 
 
 def test_results_keep_their_order_over_many_rounds():
