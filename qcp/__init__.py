@@ -11,9 +11,12 @@ from qcp.families import (
     Function,
     Functions,
     Halfspaces,
+    Nested,
     Norms,
     Ratios,
+    Steps,
 )
+from qcp.implicit import Implicit
 from qcp.program import Program
 from qcp.solution import Solution, Status
 from qcp.solving import SOLVERS, solve
@@ -27,10 +30,13 @@ __all__ = [
     "Function",
     "Functions",
     "Halfspaces",
+    "Implicit",
+    "Nested",
     "Norms",
     "Program",
     "Ratios",
     "Solution",
     "Status",
+    "Steps",
     "solve",
 ]

@@ -6,13 +6,15 @@ import copy
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qcp.arrays import Array, Indices, finite
+from qcp.arrays import Array, Indices, Mask, finite
 from qcp.families import Equalities, Family
+
+Bounds: TypeAlias = Sequence[Sequence[float | None]] | Array
 
 _RANK_TOLERANCE = 1e-10  # of singular values, for rows of length one
 
@@ -52,7 +54,7 @@ class Program:
     def __init__(
         self,
         families: Iterable[Family],
-        bounds: Sequence[Sequence[float | None]] | Array | None = None,
+        bounds: Bounds | None = None,
         start: ArrayLike | None = None,
     ) -> None:
         families = tuple(families)
@@ -88,7 +90,7 @@ class Program:
         return np.array([n for n, family in self if isinstance(family, Equalities)], np.intp)
 
     @property
-    def constant(self) -> np.typing.NDArray[np.bool_]:
+    def constant(self) -> Mask:
         """Whether each member is a constraint."""
         flags = np.array([family.constant for family in self.families], dtype=bool)
         return flags.repeat([family.size for family in self.families])
@@ -164,7 +166,7 @@ class Program:
 
 def _dimension(
     families: Sequence[Family],
-    bounds: Sequence[object] | Array | None,
+    bounds: Bounds | None,
     start: Array | None,
 ) -> int:
     stated = {family.dimension for family in families if family.dimension is not None}
@@ -176,7 +178,7 @@ def _dimension(
     return stated.pop()
 
 
-def _box(bounds: Sequence[Sequence[float | None]] | Array | None, d: int) -> tuple[Array, Array]:
+def _box(bounds: Bounds | None, d: int) -> tuple[Array, Array]:
     if bounds is None:
         return np.full(d, -np.inf), np.full(d, np.inf)
     if any(np.shape(np.asarray(pair, dtype=object)) != (2,) for pair in bounds):

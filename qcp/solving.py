@@ -1,63 +1,91 @@
 """The one entry point, which composes the solvers."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from qcp.implicit import Implicit
 from qcp.program import Program
 from qcp.solution import Solution, Status
-from qcp.solvers import refinement
 from qcp.solvers.bisection import bisection
+from qcp.solvers.chan import chan
 from qcp.solvers.clarkson import clarkson
 from qcp.solvers.conic import is_conic, solve_conic
+from qcp.solvers.discrete import discrete, has_steps
 from qcp.solvers.ellipsoid import ellipsoid
 from qcp.solvers.estimate import Estimate, Solver
+from qcp.solvers.lexicographic import lexicographic as first_optimum
 from qcp.solvers.presolve import presolve as presolved
+from qcp.solvers.refinement import refine as refined
+from qcp.solvers.smooth import smooth
 
-SOLVERS = ("auto", "clarkson", "bisection")
+SOLVERS = ("auto", "clarkson", "bisection", "smooth")
 
 
 def solve(
-    program: Program,
+    program: Program | Implicit[Any],
     solver: str = "auto",
     *,
     tolerance: float = 1e-7,
     refine: bool = False,
+    lexicographic: bool = False,
     presolve: bool = True,
     seed: int = 0,
 ) -> Solution:
     """Minimise the largest value of the program's families, to a relative `tolerance`.
 
-    With `refine`, go on to minimise the second largest value, and so on. With `presolve`, the
-    solver sees only the members that turn out to matter. The same `seed` gives the same answer.
+    Where many points do that, `refine` picks the one whose second largest value is least, and so
+    on, and `lexicographic` the one whose coordinates come first. With `presolve`, the solver sees
+    only the members that turn out to matter. The same `seed` gives the same answer.
     """
     if solver not in SOLVERS:
         raise ValueError(f"unknown solver {solver!r}: choose from {', '.join(SOLVERS)}")
     if not 0 < tolerance < 1:
         raise ValueError(f"the tolerance is relative, and must be between 0 and 1, not {tolerance}")
-    if all(family.constant for _, family in program):
-        raise ValueError("there is nothing to minimise: every family of the program is constant")
+    if refine and (lexicographic or isinstance(program, Implicit) or has_steps(program)):
+        raise ValueError("refine cannot be used with lexicographic, Steps or an Implicit program")
 
-    method = _method(solver, tolerance, seed)
+    rng = np.random.default_rng(seed)
+    method = _method(solver, tolerance, rng)
     if refine:
-        method = partial(refinement.refine, solver=method)
+        method = partial(refined, solver=method)
     if presolve:
         method = partial(presolved, solver=method, keep_objectives=refine)
+    if isinstance(program, Program) and has_steps(program):
+        method = partial(discrete, solver=method)
+    if lexicographic:
+        method = partial(first_optimum, solver=method)
+
+    if isinstance(program, Implicit):
+        return _checked(*chan(program, method, rng))
+    if all(family.constant for _, family in program):
+        raise ValueError("there is nothing to minimise: every family of the program is constant")
     return _checked(program, method(program))
 
 
-def _method(name: str, tolerance: float, seed: int) -> Solver:
-    def convex(program: Program) -> Estimate:
-        return (solve_conic if is_conic(program) else ellipsoid)(program, tolerance)
+def _method(name: str, tolerance: float, rng: np.random.Generator) -> Solver:
+    def direct(program: Program) -> Estimate:
+        """The quickest solver that can vouch for its answer."""
+        first, second = (solve_conic, smooth) if is_conic(program) else (smooth, ellipsoid)
+        if (quick := first(program, tolerance)).status is not Status.INACCURATE:
+            return quick
+        sure = second(program, tolerance)
+        refuted = quick.allowance(constant=False) < sure.value - sure.level_margin
+        if sure.status is Status.INACCURATE or refuted:
+            return min(quick, sure, key=lambda estimate: estimate.value)
+        return sure
 
     def small(program: Program) -> Estimate:
         if any(family.searched for family in program.families):
-            return bisection(program, convex, tolerance)
-        return convex(program)
+            return bisection(program, direct, tolerance)
+        return direct(program)
 
+    if name == "smooth":
+        return partial(smooth, tolerance=tolerance)
     if name == "bisection":
-        return partial(bisection, convex=convex, tolerance=tolerance)
-    return partial(clarkson, small=small, rng=np.random.default_rng(seed))
+        return partial(bisection, convex=direct, tolerance=tolerance)
+    return partial(clarkson, small=small, rng=rng)
 
 
 def _checked(program: Program, estimate: Estimate) -> Solution:

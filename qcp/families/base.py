@@ -1,4 +1,4 @@
-"""What every family can do, and the constant family made from a level set."""
+"""What every family can do, and the passage between functions and constraints."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from qcp.arrays import Array, Indices
+from qcp.arrays import Array, Indices, finite
 from qcp.differences import Stencil
 
 if TYPE_CHECKING:
@@ -46,6 +47,11 @@ class Family(ABC):
     @abstractmethod
     def take(self, members: Indices) -> Family:
         """The family of these members alone."""
+
+    def contains(self, level: float, x: ArrayLike) -> bool:
+        """Whether `x` is in every member's set at this `level`."""
+        values = self.values(finite("x", x, ndim=1))
+        return bool((values <= (0.0 if self.constant else level)).all())
 
     def conic(self) -> Cones | None:
         """The same values as second-order cone functions, where they are such."""
@@ -87,3 +93,22 @@ class Constraint(Family):
             return None
         cones = self._level_set(np.zeros(self.dimension)).conic()
         return None if cones is None else cones.shifted(-self._level)
+
+
+class Excess(Family):
+    """How far a point is outside the `sets` of a constant family, as functions to minimise."""
+
+    def __init__(self, sets: Family) -> None:
+        self.shape, self.dimension, self._sets = sets.shape, sets.dimension, sets
+
+    def values(self, x: Array) -> Array:
+        return self._sets.values(x)
+
+    def gradients(self, x: Array, stencil: Stencil) -> Array:
+        return self._sets.gradients(x, stencil)
+
+    def take(self, members: Indices) -> Family:
+        return Excess(self._sets.take(members))
+
+    def conic(self) -> Cones | None:
+        return self._sets.conic()

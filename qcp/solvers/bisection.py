@@ -107,7 +107,4 @@ def _finite_or_zero(value: float) -> float:
 
 
 def _without_extras(estimate: Estimate, program: Program) -> Estimate:
-    basis, binding = estimate.basis, estimate.binding
-    return replace(
-        estimate, basis=basis[basis < program.size], binding=binding[binding < program.size]
-    )
+    return estimate.renumbered(np.arange(program.size))

@@ -28,7 +28,7 @@ _SAMPLES = 400  # a dimension, in search of a way off a plateau
 def ellipsoid(program: Program, tolerance: float) -> Estimate:
     search = _Search(program, tolerance)
     estimate = search.run()
-    if estimate.status is Status.INFEASIBLE and search.least_violation <= 4 * search.blur:
+    if estimate.status is Status.INFEASIBLE and search.least_violation <= 4 * search.blur < np.inf:
         loosened = copy.copy(program)  # the constraints only touch
         loosened.leeway += 100 * (search.least_violation + search.blur)
         return _Search(loosened, tolerance).run()
@@ -57,7 +57,8 @@ class _Search:
     def run(self) -> Estimate:
         program, r = self.program, self.program.freedom
         x, shape = program.start, np.eye(r)  # the ellipsoid is x + first_axes @ shape @ ball
-        cuts, converged = Bundle(self.first_axes), r == 0
+        cuts, converged = Bundle(self.first_axes), False
+        slopes: dict[int, float] = {}
         self._worst(x)
         for _ in range(150 * r * (r + 1)):
             axes = self.first_axes @ shape
@@ -67,7 +68,8 @@ class _Search:
                 converged, self.blur = True, 0.0
                 break
             along = cuts.normals[-1] @ shape
-            if member != BOUND:
+            if member != BOUND:  # at the edge of its domain, a member keeps the slope it had
+                slope = slopes[member] = slope or slopes.get(member, 0.0)
                 self.blur = slope * float(lengths(unit(cut) @ axes))
             if converged := self._is_thin(member, x, unit(cut), axes, float(lengths(along))):
                 break

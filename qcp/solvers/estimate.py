@@ -24,9 +24,7 @@ class Estimate:
     value: float
     lower_bound: float = -np.inf
     basis: Indices = field(default_factory=_nobody)
-    binding: Indices = field(
-        default_factory=_nobody
-    )  # non-constant, and at the value in any optimum
+    binding: Indices = field(default_factory=_nobody)  # at the value in any optimum
     level_margin: float = 0.0  # a member this little above the value counts as satisfied,
     margin: float = 0.0  # and so does a constant one this little outside its set
     stages: tuple[Stage, ...] = ()
@@ -49,11 +47,18 @@ class Estimate:
         return self.margin if constant else self.value + self.level_margin
 
     def renumbered(self, members: Indices) -> Estimate:
-        """The estimate of a subprogram, in the numbers that its `members` have in the whole."""
+        """The estimate of a subprogram, in the numbers that its `members` have in the whole.
+
+        Members that were added after those are left out.
+        """
+
+        def whole(numbers: Indices) -> Indices:
+            return members[numbers[numbers < len(members)]]
+
         stages = tuple(
             Stage(value, tuple(members[list(basis)].tolist())) for value, basis in self.stages
         )
-        basis, binding = members[self.basis], members[self.binding]
+        basis, binding = whole(self.basis), whole(self.binding)
         return replace(self, basis=basis, binding=binding, stages=stages, violation=None)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qcp.arrays import Array, Indices
+from qcp.arrays import Array, Indices, Mask
 from qcp.families import Constraint, Equalities, Family
 from qcp.program import Program
 from qcp.solution import Stage, Status
@@ -77,7 +77,7 @@ def _freeze(program: Program, numbers: Indices, at: Estimate) -> tuple[Program, 
     return stage, np.append(numbers[members], np.full(stage.size - len(members), -1))
 
 
-def _can_change(family: Family, program: Program, x: Array) -> np.typing.NDArray[np.bool_]:
+def _can_change(family: Family, program: Program, x: Array) -> Mask:
     if (cones := family.conic()) is None:
         return np.ones(family.size, dtype=bool)
     rows = np.concatenate([cones.A, cones.c[:, None]], axis=1)

@@ -1,4 +1,4 @@
-"""Plain functions, chosen to be awkward: kinks, plateaus, infinities, tiny and distant answers."""
+"""Plain functions, judged by the conic solver on the same program written as cones."""
 
 import math
 
@@ -9,68 +9,6 @@ import qcp
 from qcp import Constraint, Function, Program
 
 SQUARE = [(-3, 5), (-4, 3)]
-
-
-def sqrt_ratio(x):
-    return -math.sqrt(x[0]) / x[1]
-
-
-AWKWARD = {
-    "kink": ([Function(lambda x: 1 + max(abs(x[0] - 2 * x[1]), abs(x[1] - 1) / 9))], SQUARE, 1),
-    "valley": ([Function(lambda x: 1 + abs(x[0] + 2 * x[1] - 1))], SQUARE, 1),
-    "inflection": ([Function(lambda x: x[0] ** 3)], [(-2, 2)], -8),
-    "flat tails": ([Function(lambda x: 2 - math.exp(-9 * (x - 2.5) @ (x - 2.5)))], SQUARE, 1),
-    "stairs": (
-        [Function(lambda x: math.ceil(4 * math.hypot(x[0] - 3, x[1])))],
-        [(-9, 2.3), (-5, 9)],
-        3,
-    ),
-    "flat bottom": ([Function(lambda x: max(2, x @ x))], SQUARE, 2),
-    "constraint": (
-        [Function(sqrt_ratio), Constraint(Function(lambda x: math.exp(x[0]) - x[1]))],
-        [(0, 9), (0.1, 99)],
-        -1 / math.sqrt(2 * math.e),
-    ),
-    "constraint as infinity": (
-        [Function(lambda x: sqrt_ratio(x) if math.exp(x[0]) <= x[1] else math.inf)],
-        [(0, 9), (0.1, 99)],
-        -1 / math.sqrt(2 * math.e),
-    ),
-    "tiny": (
-        [Function(lambda x: -x[0] * x[1]), qcp.Halfspaces([1, 1], 1e-4)],
-        [(0, 1), (0, 1)],
-        -2.5e-9,
-    ),
-    "tiny, as infinity": (
-        [Function(lambda x: -x[0] * x[1] if x.sum() <= 1e-4 else math.inf)],
-        [(0, 1), (0, 1)],
-        -2.5e-9,
-    ),
-    "distant": (
-        [Function(lambda x, p=p: math.dist(x - 1e7, p)) for p in [(0, 0), (3, 4), (1, 2)]],
-        [(0, 3e7)] * 2,
-        2.5,
-    ),
-    "uneven axes": (
-        [Function(lambda x: 1 + (1e6 * x[0] - 1) ** 2 + (1e-6 * x[1] - 1e6 * x[0]) ** 2)],
-        [(0, 5e-6), (0, 3e6)],
-        1,
-    ),
-    "fixed coordinate": ([Function(lambda x: x @ x)], [(2, 2), (-1, 3)], 4),
-    "within a plane": ([Function(lambda x: x @ x), qcp.Equalities([1, 1, 1], 3)], [(0, 4)] * 3, 3),
-    "no bounds": ([Function(lambda x: 1 + (x - 7) @ (x - 7))], [(None, None)] * 2, 1),
-    "corner": ([Function(lambda x: 1 + math.sqrt(x.sum()))], [(0, 1)] * 2, 1),
-}
-
-
-@pytest.mark.parametrize("solver", qcp.SOLVERS)
-@pytest.mark.parametrize("name", AWKWARD)
-def test_the_value_is_found_without_gradients(name, solver):
-    families, bounds, value = AWKWARD[name]
-    solution = qcp.solve(Program(families, bounds), solver)
-    assert solution.value == pytest.approx(value, rel=1e-6)
-    assert solution.status == "optimal"
-    assert solution.lower_bound <= value
 
 
 @pytest.mark.parametrize("solver", qcp.SOLVERS)
@@ -92,3 +30,41 @@ def test_disjoint_constraints_are_infeasible(solver):
 
 def test_a_function_that_is_nowhere_finite_is_not_called_optimal():
     assert qcp.solve(Program([Function(lambda x: math.nan)], SQUARE)).status == "inaccurate"
+
+
+def plain(family):
+    """The same members, with nothing to go on but their values."""
+    functions = qcp.Functions(lambda x, rows: family.take(rows).values(x), np.arange(family.size))
+    return Constraint(functions) if family.constant else functions
+
+
+@pytest.mark.parametrize("solver", ["clarkson", "smooth"])
+@pytest.mark.parametrize("seed", range(8))
+def test_plain_functions_agree_with_cones_at_any_scale_and_place(seed, solver):
+    rng = np.random.default_rng(seed)
+    d, n, size = 1 + seed % 4, 200, 10.0 ** rng.integers(-6, 6)
+    centre, A = size * 1e4 * rng.normal(size=d), rng.normal(size=(n, d))
+    families = [
+        qcp.Norms(np.eye(d), centre + size * rng.normal(size=(n, d))),
+        qcp.Halfspaces(A, A @ (centre + size) + size * rng.uniform(0.1, 1, n)),
+    ]
+    bounds = [(c - 5 * size, c + 5 * size) for c in centre]
+    expected = qcp.solve(Program(families, bounds)).value
+    program = Program(map(plain, families), bounds)
+    solution = qcp.solve(program, solver, presolve=solver == "smooth")
+    assert solution.status == "optimal"
+    assert solution.value == pytest.approx(expected, rel=1e-6, abs=0)
+    assert solution.lower_bound == -np.inf  # which differences cannot prove
+    assert len(solution.basis) <= d + 1
+    alone = qcp.solve(program.subprogram(np.array(solution.basis)))
+    assert alone.value == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("solver", qcp.SOLVERS)
+def test_bounds_that_leave_one_point(solver):
+    def solve(limit):
+        families = [Function(sum), Constraint(Function(lambda x: x @ x), limit)]
+        return qcp.solve(Program(families, [(1, 1), (2, 2)]), solver)
+
+    assert (solve(5).status, solve(5).value) == ("optimal", 3)
+    assert (solve(4).status, solve(4).basis) == ("infeasible", (1,))

@@ -1,0 +1,68 @@
+"""Families given by their sets, level by level, rather than by a function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qcp.arrays import Array, Indices, finite
+from qcp.differences import Stencil
+from qcp.families.base import Family
+from qcp.families.functions import Function
+from qcp.families.linear import Equalities
+
+_HALVINGS = 120  # enough for all the digits of a level 1e-20 the size of the range
+
+
+class Nested(Function):
+    """The convex sets {x : contains(level, x)}, which grow with the level from `low` to `high`.
+
+    As a function, it is the lowest level whose set holds x, found by bisection.
+    """
+
+    def __init__(self, contains: Callable[[float, Array], object], low: float, high: float) -> None:
+        if not -np.inf < low <= high < np.inf:
+            raise ValueError(
+                f"the levels must run from a low to a high number, not {low} to {high}"
+            )
+
+        def lowest_level(x: Array) -> float:
+            if contains(low, x):
+                return low
+            if not contains(high, x):
+                return np.inf
+            below, above = low, high
+            for _ in range(_HALVINGS):
+                if not below < (middle := (below + above) / 2) < above:
+                    break
+                below, above = (below, middle) if contains(middle, x) else (middle, above)
+            return above
+
+        super().__init__(lowest_level)
+
+
+class Steps(Family):
+    """Discrete levels: member i is `levels[i]` outside the i-th of the `sets`, and -inf inside.
+
+    So its set must hold x at every level under `levels[i]`, and is all of space from there up.
+    """
+
+    def __init__(self, sets: Family, levels: ArrayLike) -> None:
+        if not sets.constant or isinstance(sets, Equalities):
+            raise ValueError("the sets of Steps must be Halfspaces or a Constraint")
+        given = finite("levels", levels).ravel()
+        if len(given) not in (1, sets.size):
+            raise ValueError(f"there are {len(given)} levels for {sets.size} sets")
+        self.sets, self.levels = sets, np.broadcast_to(given, sets.size)
+        self.shape, self.dimension = sets.shape, sets.dimension
+
+    def values(self, x: Array) -> Array:
+        return np.where(self.sets.values(x) > 0, self.levels, -np.inf)
+
+    def gradients(self, x: Array, stencil: Stencil) -> Array:
+        return self.sets.gradients(x, stencil)
+
+    def take(self, members: Indices) -> Steps:
+        return Steps(self.sets.take(members), self.levels[members])

@@ -1,0 +1,92 @@
+"""Discrete levels: a binary search for the lowest step at which the sets still share a point."""
+
+from bisect import bisect_left
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from qcp.arrays import Indices
+from qcp.families import Affine, Excess, Family, Steps
+from qcp.program import Program
+from qcp.solution import Status
+from qcp.solvers.estimate import Estimate, Solver
+
+
+def has_steps(program: Program) -> bool:
+    return any(isinstance(family, Steps) for _, family in program)
+
+
+def in_force(program: Program, level: float) -> tuple[Indices, tuple[Family, ...]]:
+    """The members that confine x at `level`, and their families. Steps under it confine nothing."""
+    members = np.concatenate(
+        [
+            first + np.flatnonzero(f.levels > level if isinstance(f, Steps) else np.ones(f.size))
+            for first, f in program
+        ]
+    )
+    return members, program.subprogram(members).families
+
+
+def discrete(program: Program, solver: Solver) -> Estimate:
+    """Solve `program`, with `solver` to answer the question at each step."""
+    if not (steps := [f.levels for _, f in program if isinstance(f, Steps)]):
+        return solver(program)
+    levels: list[float] = [-np.inf, *np.unique(np.concatenate(steps)).tolist(), np.inf]
+    mixed = any(not (f.constant or isinstance(f, Steps)) for _, f in program)
+
+    @cache
+    def answer(level: float) -> Estimate:
+        return (_lowest if mixed else _deepest)(program, solver, level)
+
+    def reached(level: float) -> bool:
+        found = answer(level)
+        if found.status is Status.INFEASIBLE:
+            return False
+        return found.value - found.level_margin <= (level if mixed else program.leeway)
+
+    step = bisect_left(levels, True, hi=len(levels) - 1, key=reached)
+    if step == 0:
+        return Estimate.unbounded(answer(-np.inf).x)
+    level, under = levels[step], answer(levels[step - 1])
+    if level == np.inf or (mixed and under.value < level):  # no step decides the value
+        return measured(program, under, levels[step - 1])
+    certain = under.status is not Status.INACCURATE
+    proved = under.lower_bound >= level if mixed else under.lower_bound > 0
+    found = answer(level)
+    return replace(
+        measured(program, found, level),
+        status=Status.OPTIMAL if certain and found.has_point else Status.INACCURATE,
+        value=level,
+        lower_bound=level if proved else -np.inf,
+        basis=under.basis,
+        margin=max(found.margin, 0.0 if mixed else program.leeway + found.level_margin),
+    )
+
+
+def _lowest(program: Program, solver: Solver, level: float) -> Estimate:
+    """The optimum of the other families, within the sets that `level` needs."""
+    members, families = in_force(program, level)
+    held = [f.sets if isinstance(f, Steps) else f for f in families]
+    found = solver(program.with_families(held)).renumbered(members)
+    if found.status is Status.UNBOUNDED and level > -np.inf:  # any point under the level will do
+        floor = Affine(np.zeros(program.dimension), level)
+        return solver(program.with_families([*held, floor])).renumbered(members)
+    return found
+
+
+def _deepest(program: Program, solver: Solver, level: float) -> Estimate:
+    """The point deepest in the sets that `level` needs. They meet if its value is not above 0."""
+    members, families = in_force(program, level)
+    depths = [Excess(f.sets) if isinstance(f, Steps) else f for f in families]
+    if all(f.constant for f in depths) or np.isinf(program.high - program.low).any():
+        sizes = [np.abs(f.values(program.start)).max() for f in depths if not f.constant]
+        deep_enough = max([size for size in sizes if size < np.inf], default=0.0) or 1.0
+        depths.append(Affine(np.zeros(program.dimension), -deep_enough))
+    return solver(program.with_families(depths)).renumbered(members)
+
+
+def measured(program: Program, found: Estimate, level: float) -> Estimate:
+    """Sets that only touch are met within a margin, which counts as a violation."""
+    held = [f.sets if isinstance(f, Steps) else f for f in in_force(program, level)[1]]
+    return replace(found, violation=program.with_families(held).violation(found.x))

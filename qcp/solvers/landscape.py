@@ -1,0 +1,113 @@
+"""A program as the smooth solver sees it: the values and normals of its members, point by point."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qcp.arrays import Array, lengths
+from qcp.differences import Stencil
+from qcp.program import Program
+
+_STEP = 1e-5  # of differences, as a share of the length scale
+_SHORTEST = 1e-6  # the length scale of differences as a share of |x|, below which rounding shows
+_MARGIN = 1e-2  # how far a constraint may be broken, as a share of the tolerance
+_STILL = 1e-11  # a slope within the equalities, as a share of the whole, that counts as none
+_EPSILON = float(np.finfo(float).eps)
+
+
+class Landscape:
+    """Directions and lengths are in the coordinates of `axes`, in which the bounds are a cube."""
+
+    def __init__(self, program: Program, tolerance: float) -> None:
+        self.program, self.tolerance = program, tolerance
+        self.objective = ~program.constant
+        self.constraint = ~self.objective
+        self.constraint[program.equalities] = False
+        self.extent, self.axes = program.extent, program.axes()
+        self.duals = np.linalg.pinv(self.axes)
+
+    def values(self, x: Array) -> Array:
+        """As the program's, less the leeway of the constraints."""
+        return self.program.values(x) - self.program.leeway * self.constraint
+
+    def stencil(self, x: Array, length: float) -> Stencil:
+        step = _STEP * max(length, _SHORTEST * self.size(x))
+        return Stencil(step * self.axes.T, self.duals / step, self.program.low, self.program.high)
+
+    def gradients(self, x: Array, length: float) -> Array:
+        """(members, d), by differences over a share of `length` where none are given."""
+        stencil = self.stencil(x, length)
+        found = np.concatenate([family.gradients(x, stencil) for _, family in self.program])
+        return np.where(np.isfinite(found).all(axis=1)[:, None], found, 0.0)
+
+    def along_axes(self, gradients: Array) -> Array:
+        """(members, freedom). A member that the equalities hold still has none, not a rounding."""
+        within = gradients @ self.axes
+        within[lengths(within) < _STILL * lengths(gradients * self.extent)] = 0.0
+        return within
+
+    def size(self, x: Array) -> float:
+        return float((np.abs(self.duals) @ np.abs(x)).max())
+
+    def move(self, x: Array, step: Array) -> Array:
+        return self.program.clip(x + self.axes @ step)
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """A point, and the scales that make tolerances relative there."""
+
+    land: Landscape
+    x: Array
+    values: Array
+    gradients: Array  # (members, freedom)
+    steepness: Array  # the lengths of the gradients, across the equalities too
+
+    @classmethod
+    def at(cls, land: Landscape, x: Array, length: float = 1.0) -> "Spot":
+        whole = land.gradients(x, length)
+        return cls(land, x, land.values(x), land.along_axes(whole), lengths(whole * land.extent))
+
+    @cached_property
+    def level(self) -> float:
+        return float(self.values[self.land.objective].max())
+
+    @cached_property
+    def slopes(self) -> Array:
+        return lengths(self.gradients)
+
+    @cached_property
+    def slope(self) -> float:
+        """That of the worst member."""
+        return float(self.slopes[np.where(self.land.objective, self.values, -np.inf).argmax()])
+
+    @cached_property
+    def grain(self) -> float:
+        """The shortest distance that rounding leaves."""
+        return 4 * _EPSILON * (1 + self.land.size(self.x))
+
+    @cached_property
+    def length(self) -> float:
+        """The distance over which the level changes by its own size, or else the bounds'."""
+        widest = max(1.0, self.land.size(self.x))
+        if abs(self.level) >= widest * self.slope:
+            return widest
+        return max(abs(self.level) / self.slope, self.grain / self.land.tolerance)
+
+    @cached_property
+    def slack(self) -> float:
+        """A change of level that is within the tolerance."""
+        return self.land.tolerance * abs(self.level) + self.slope * self.grain
+
+    @cached_property
+    def margins(self) -> Array:
+        """How far each constraint may be broken."""
+        return self.steepness * (_MARGIN * self.land.tolerance * self.length + self.grain)
+
+    @cached_property
+    def feasible(self) -> bool:
+        return bool((self.values <= self.margins)[self.land.constraint].all())
+
+    def improves_on(self, other: "Spot") -> bool:
+        return self.feasible and (self.level < other.level or not other.feasible)

@@ -1,0 +1,87 @@
+"""Lexicographic ties: of all the optima, the one with the lowest x[0], then x[1], and so on.
+
+The optima are known only as the points within a margin of the value, and a smooth minimum makes
+that set far wider than the margin. A true tie is told from it by widening the margin: the room that
+a tie gives stays the same.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qcp.arrays import Array, lengths
+from qcp.families import Affine, Constraint, Equalities, Family, Steps
+from qcp.program import Program
+from qcp.solution import Status
+from qcp.solvers.discrete import in_force, measured
+from qcp.solvers.estimate import Estimate, Solver
+
+_WIDER = 16.0  # then the room beside a kink is 16 times as much, and in a parabola 4 times
+_TIE = 1.5  # and along a tie, less than this
+_FIXED = 1e-9  # a coordinate with this share of its axis within the equalities is fixed
+_SAME = 1e-5  # two answers this share of the extent apart are the same
+
+
+def lexicographic(program: Program, solver: Solver) -> Estimate:
+    """The first optimum of `program`, with a basis that forces the point as well as the value."""
+    best = _first_optimum(program, solver)
+    if best.status is not Status.OPTIMAL:
+        return best
+    basis = best.basis
+    for member in np.setdiff1d(basis, program.equalities):
+        if len(basis) - len(program.equalities) <= program.freedom + 1:
+            break
+        if _agrees(program.subprogram(fewer := basis[basis != member], best.x), solver, best):
+            basis = fewer
+    return replace(best, basis=basis)
+
+
+def _first_optimum(program: Program, solver: Solver) -> Estimate:
+    first = at = solver(program)
+    if first.status is not Status.OPTIMAL:
+        return first
+    pinned, basis, status = program, first.basis, Status.OPTIMAL
+    for axis in np.eye(program.dimension):
+        if lengths(axis @ pinned.flat.directions) < _FIXED:
+            continue
+        near, far = (_lowest(pinned, solver, axis, at, share) for share in (1, _WIDER))
+        if near.status is Status.INFEASIBLE:
+            status = Status.INACCURATE
+        room, more = ((at.x - each.x) @ axis for each in (near, far))
+        tie = near.has_point and far.has_point and room > 0 and more < _TIE * room
+        basis = np.union1d(basis, near.basis[near.basis < program.size])
+        if tie:
+            moved = replace(at, x=near.x, margin=max(at.margin, near.margin))
+            at = measured(program, moved, at.value)
+        pinned = pinned.restricted(Equalities(axis, axis @ at.x), at.x)
+        pinned.leeway = max(pinned.leeway, at.violation or 0.0)  # the point may be in a corner
+        if tie:  # undo what the margin has let the other coordinates do
+            again = solver(pinned)
+            if again.status is Status.OPTIMAL and again.value <= at.allowance(constant=False):
+                at = again
+    margin = max(first.margin, at.margin)
+    return replace(at, status=status, lower_bound=first.lower_bound, basis=basis, margin=margin)
+
+
+def _lowest(program: Program, solver: Solver, axis: Array, at: Estimate, share: float) -> Estimate:
+    """The least coordinate among the points that are as good as `at`, within a margin."""
+    members, families = in_force(program, at.value)
+    level = at.value + share * at.level_margin / 4
+    coordinate = Affine(axis, -(at.x + program.extent) @ axis)  # to a tolerance of the extent
+    question = program.with_families([*_level_sets(families, level), coordinate], at.x)
+    question.leeway = max(program.leeway, at.violation or 0.0)
+    return solver(question).renumbered(members)
+
+
+def _level_sets(families: tuple[Family, ...], level: float) -> Iterator[Family]:
+    for f in families:
+        yield f if f.constant else f.sets if isinstance(f, Steps) else Constraint(f, level)
+
+
+def _agrees(program: Program, solver: Solver, best: Estimate) -> bool:
+    if all(family.constant for _, family in program):
+        return False
+    found = _first_optimum(program, solver)
+    level = abs(found.value - best.value) <= program.dimension * best.level_margin
+    return bool(level and (np.abs(found.x - best.x) <= _SAME * program.extent).all())

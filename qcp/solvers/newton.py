@@ -1,0 +1,66 @@
+"""Quasi-Newton steps, which bring the smooth solver near the answer in few evaluations.
+
+SciPy's SLSQP minimises a level that every member must stay under. It may stop short, or outside
+the constraints, so its point is only a proposal.
+"""
+
+import warnings
+
+import numpy as np
+
+from qcp.arrays import Array
+from qcp.solvers.landscape import Spot
+
+_ITERATIONS = 60
+_PRECISION = 1e-13  # asked of SLSQP, in the scaled units
+_FAR = 1e8  # stands for infinity, likewise
+
+
+def propose(spot: Spot) -> Array:
+    """A point that is likely to be better. SLSQP sees lengths and levels of about one."""
+    from scipy.optimize import minimize
+
+    land, program = spot.land, spot.land.program
+    rows = land.objective | land.constraint
+    objective = land.objective[rows]
+    outside = np.where(land.constraint & (spot.slopes > 0), spot.values, 0.0)
+    length = max(spot.length, float((outside / np.where(outside, spot.slopes, 1.0)).max()))
+    length = min(length, max(1.0, land.size(spot.x)))
+    rise = length * spot.slope or abs(spot.level) or 1.0
+    scales = np.where(land.objective | (spot.slopes == 0), rise, length * spot.slopes)[rows]
+    zeros = np.where(land.objective, spot.level, spot.margins * (spot.slopes == 0))[rows]
+
+    # The bounds, as rows over the step
+    normals = np.concatenate([land.axes, -land.axes]) * length
+    room = np.concatenate([program.high - spot.x, spot.x - program.low])
+    widths = np.abs(normals).max(axis=1)
+    closed = np.isfinite(room) & (widths > 0)
+    normals, room = normals[closed] / widths[closed, None], room[closed] / widths[closed]
+
+    def point(z: Array) -> Array:
+        return land.move(spot.x, length * np.nan_to_num(z[:-1], posinf=0, neginf=0))
+
+    def clearances(z: Array) -> Array:
+        excess = np.clip((land.values(point(z))[rows] - zeros) / scales, -np.inf, _FAR)
+        return np.concatenate([z[-1] * objective - excess, room - normals @ z[:-1]])
+
+    jacobian = np.zeros((len(scales) + len(room), program.freedom + 1))
+    jacobian[: len(scales), -1], jacobian[len(scales) :, :-1] = objective, -normals
+
+    def slopes(z: Array) -> Array:
+        gradients = land.along_axes(land.gradients(point(z), length)) if z.any() else spot.gradients
+        jacobian[: len(scales), :-1] = -length * gradients[rows] / scales[:, None]
+        return jacobian
+
+    upward = np.eye(program.freedom + 1)[-1]
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        result = minimize(
+            lambda z: z[-1],
+            0 * upward,
+            jac=lambda z: upward.copy(),
+            method="SLSQP",
+            constraints={"type": "ineq", "fun": clearances, "jac": slopes},
+            options={"maxiter": _ITERATIONS, "ftol": _PRECISION},
+        )
+    return point(result.x)

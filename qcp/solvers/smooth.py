@@ -1,0 +1,121 @@
+"""Smooth quasiconvex programming: move along improving directions until there is none.
+
+Alone, those directions zigzag, so each is preceded by quasi-Newton steps. A point is called optimal
+only once the normals of the members that are worst there leave no direction.
+
+D. Eppstein, "Quasiconvex analysis of multivariate recurrence equations for backtracking
+algorithms", ACM Transactions on Algorithms 2(4), 2006.
+"""
+
+import numpy as np
+
+from qcp.arrays import Array
+from qcp.families import Equalities, Excess
+from qcp.program import Program
+from qcp.solution import Status
+from qcp.solvers.cuts import scatter
+from qcp.solvers.directions import Proof, improve
+from qcp.solvers.estimate import Estimate
+from qcp.solvers.landscape import Landscape, Spot
+from qcp.solvers.newton import propose
+
+_ROUNDS = 30
+_SAMPLES = 200  # a dimension, in search of the functions' domain
+_ADRIFT = 1e15  # a point this many extents from the start is taken for infinitely far
+_ROUNDING = 1e-12  # as a share of x
+_APART = 1e-9  # equalities that miss by this share of the extent contradict each other
+
+
+def smooth(program: Program, tolerance: float) -> Estimate:
+    x, equalities = program.start, program.equalities
+    if program.values(x)[equalities].max(initial=0.0) > _APART * program.extent.max():
+        return Estimate.infeasible(x, equalities)
+    if not program.freedom:
+        return _only_point(program)
+    land = Landscape(program, tolerance)
+    if (inside := _in_domain(land, x)) is None:
+        return Estimate(Status.INACCURATE, x, np.inf)
+    spot = _accelerated(Spot.at(land, inside))
+    if not spot.feasible:
+        found = _feasible(program, spot.x, tolerance)
+        spot = Spot.at(land, found.x, spot.length)
+        if not spot.feasible or not np.isfinite(spot.level):
+            if found.status is Status.OPTIMAL and not spot.feasible:
+                return Estimate.infeasible(found.x, found.basis)
+            return Estimate(Status.INACCURATE, found.x, np.inf)
+    return _descend(spot)
+
+
+def _only_point(program: Program) -> Estimate:
+    x, constant = program.start, program.constant
+    values, margin = program.values(x), program.leeway + _ROUNDING * np.abs(x).max()
+    infeasible = program.violation(x) > margin
+    worst = np.array([np.where(constant == infeasible, values, -np.inf).argmax()])
+    basis, level = np.union1d(worst, program.equalities), program.level(x)
+    if infeasible or level == np.inf:
+        return Estimate.infeasible(x, basis)
+    return Estimate(Status.OPTIMAL, x, level, level, basis, margin=margin)
+
+
+def _descend(spot: Spot, goal: float = -np.inf) -> Estimate:
+    """From a feasible spot to the optimum, or to any level under the `goal`."""
+    land, program, proof = spot.land, spot.land.program, None
+    for _ in range(_ROUNDS):
+        if spot.level < goal:
+            break
+        if spot.level == -np.inf or land.size(spot.x - program.start) > _ADRIFT:
+            return Estimate.unbounded(spot.x)
+        outcome = improve(spot)
+        if isinstance(outcome, Proof):
+            proof = outcome
+            break
+        previous = spot
+        if outcome is not None and (moved := Spot.at(land, outcome, spot.length)).feasible:
+            spot = moved
+        elif outcome is not None:  # outside the margins, which have shrunk with the level
+            again = _accelerated(moved)
+            spot = again if again.improves_on(spot) else spot
+        if (spot := _accelerated(spot)) is previous:
+            break
+    basis, binding = proof or (np.flatnonzero(land.objective)[:0],) * 2
+    return Estimate(
+        Status.OPTIMAL if proof else Status.INACCURATE,
+        spot.x,
+        spot.level,
+        basis=np.union1d(basis, program.equalities),
+        binding=binding,
+        level_margin=spot.slack / 2,
+        margin=max(
+            program.leeway + float(spot.margins[land.constraint].max(initial=0.0)),
+            program.violation(spot.x),
+        ),
+    )
+
+
+def _accelerated(spot: Spot) -> Spot:
+    """The spot that quasi-Newton steps reach, if it is better."""
+    if not np.isfinite(spot.level):
+        return spot
+    reached = spot
+    for _ in range(3):  # each in the scale of the last, which may be very different
+        reached = Spot.at(spot.land, propose(reached), reached.length)
+        if not reached.level < np.inf or reached.feasible:
+            break
+    return reached if reached.level < np.inf and reached.improves_on(spot) else spot
+
+
+def _in_domain(land: Landscape, x: Array) -> Array | None:
+    """`x`, or else a sample, where no member is infinite."""
+    if land.values(x).max() < np.inf:
+        return x
+    samples = scatter(land.program, x, land.axes, _SAMPLES * len(x))
+    return next((point for point in samples if land.values(point).max() < np.inf), None)
+
+
+def _feasible(program: Program, x: Array, tolerance: float) -> Estimate:
+    """Minimise the worst constraint, until all hold."""
+    members = np.flatnonzero(program.constant)
+    families = program.subprogram(members).families
+    excesses = [f if isinstance(f, Equalities) else Excess(f) for f in families]
+    relaxed = Landscape(program.with_families(excesses, x), tolerance)
+    return _descend(Spot.at(relaxed, x), goal=program.leeway).renumbered(members)
