@@ -3,6 +3,7 @@
 After David Eppstein's survey "Quasiconvex Programming".
 """
 
+from qcp import problems
 from qcp.families import (
     Affine,
     Constraint,
@@ -38,5 +39,6 @@ __all__ = [
     "Solution",
     "Status",
     "Steps",
+    "problems",
     "solve",
 ]
