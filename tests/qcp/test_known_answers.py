@@ -106,3 +106,14 @@ def test_a_program(name, solver):
     assert solution.status == "optimal"
     assert solution.value == pytest.approx(value, rel=1e-6, abs=0 if value else 1e-20)
     assert 0 < len(solution.basis) <= program.dimension + 1
+
+
+# What a solver finds, and the value
+PROBLEMS = {}
+
+
+@pytest.mark.parametrize("solver", qcp.SOLVERS)
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_problem(name, solver):
+    found, value = PROBLEMS[name]
+    assert found(solver) == pytest.approx(value, rel=1e-6, abs=0)
