@@ -68,3 +68,23 @@ def test_bounds_that_leave_one_point(solver):
 
     assert (solve(5).status, solve(5).value) == ("optimal", 3)
     assert (solve(4).status, solve(4).basis) == ("infeasible", (1,))
+
+
+RISING = {
+    "steep": lambda t: np.exp(3 * t),
+    "concave": lambda t: np.arctan(5 * t),
+    "with flat spots": lambda t: 5 * t + np.sin(5 * t),
+    "with a pole": lambda t: -1 / t**3,
+}
+
+
+@pytest.mark.parametrize("name", RISING)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_smooth_solver_needs_only_the_level_sets_to_be_convex(seed, name):
+    rng, rising, box = np.random.default_rng(seed), RISING[name], [(-10, 10)] * 3
+    A, b = rng.normal(0, 0.3, (4, 3, 3)), rng.normal(size=(4, 3))
+    ball = Constraint(qcp.Norms(np.eye(3), rng.normal(size=3)), 2)
+    expected = rising(qcp.solve(Program([qcp.Norms(A, b), ball], box)).value)
+    functions = qcp.Functions(lambda x, A, b: rising(np.linalg.norm(A @ x - b, axis=1)), A, b)
+    solution = qcp.solve(Program([functions, ball], box, rng.uniform(-9, 9, 3)), "smooth")
+    assert (solution.status, solution.value) == ("optimal", pytest.approx(expected, rel=1e-6))
