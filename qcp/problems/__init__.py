@@ -4,6 +4,25 @@ Each takes `solver=`, raises ValueError for input that makes no sense, and raise
 than return an answer that the solver cannot vouch for.
 """
 
+from qcp.problems.balls import Ball, smallest_ball
 from qcp.problems.common import Unsolved
+from qcp.problems.convex import convex_program, linear_program
+from qcp.problems.distance_sums import DistanceSum, smallest_distance_sum
+from qcp.problems.hyperbolic import smallest_hyperbolic_ball
+from qcp.problems.polytopes import ClosestPoints, closest_points, closest_points_by_halfspaces
+from qcp.problems.touching import smallest_touching_ball
 
-__all__ = ["Unsolved"]
+__all__ = [
+    "Ball",
+    "ClosestPoints",
+    "DistanceSum",
+    "Unsolved",
+    "closest_points",
+    "closest_points_by_halfspaces",
+    "convex_program",
+    "linear_program",
+    "smallest_ball",
+    "smallest_distance_sum",
+    "smallest_hyperbolic_ball",
+    "smallest_touching_ball",
+]

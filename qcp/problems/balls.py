@@ -1,0 +1,70 @@
+"""The smallest ball around points or balls: minimise the largest of |x - p| + r."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qcp.arrays import Array, finite, lengths, unit
+from qcp.families import Norms
+from qcp.problems.common import Frame, as_points, optimal
+from qcp.program import Program
+from qcp.solving import solve
+
+_NEWTON_STEPS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    center: Array
+    radius: float
+
+
+def smallest_ball(points: ArrayLike, radii: ArrayLike = 0.0, *, solver: str = "auto") -> Ball:
+    """The smallest ball that holds the `points` (n, d), or the balls of these `radii` about them.
+
+    The radius is measured from the centre as it is returned, so rounding leaves nothing outside.
+    """
+    points, radii = as_points("points", points), finite("radii", radii)
+    if radii.shape not in ((), (len(points),)):
+        raise ValueError(f"radii must be one number or {len(points)}, not {radii.shape}")
+    if (radii < 0).any():
+        raise ValueError(f"radii must not be negative, but one is {radii.min()}")
+    frame = Frame.around(points)
+    local, radii = frame.local(points), radii / frame.unit
+    x = np.zeros(points.shape[1])
+    if local.any():
+        # Radii far larger than the points' spread must not swamp the relative tolerance.
+        x = _center(_Reaches(local, np.maximum(radii - radii.max(), -4 * len(x)) + 1), solver)
+    center = frame.world(x)
+    return Ball(center, frame.unit * float((lengths((points - center) / frame.unit) + radii).max()))
+
+
+class _Reaches(Norms):
+    """The functions |x - p| + r, evaluated without multiplying by an identity for each."""
+
+    def __init__(self, points: Array, radii: Array) -> None:
+        super().__init__(np.eye(points.shape[1]), points, radii)
+
+    def values(self, x: Array) -> Array:
+        return lengths(self.b + x) + self.e
+
+
+def _center(reaches: _Reaches, solver: str) -> Array:
+    solution = optimal(solve(Program([reaches]), solver))
+    basis = list(solution.basis)
+    exact = _equidistant(-reaches.b[basis], reaches.e[basis], solution.x)
+    return exact if reaches.values(exact).max() <= solution.value else solution.x
+
+
+def _equidistant(points: Array, radii: Array, x: Array) -> Array:
+    """The point near `x`, in the flat of the `points`, at which every |x - p| + r is the same.
+
+    Across that flat the radius grows only to second order, so a solver finds half the digits.
+    """
+    edges = points[1:] - points[0]
+    x = points[0] + np.linalg.lstsq(edges.T, x - points[0])[0] @ edges
+    for _ in range(_NEWTON_STEPS):
+        values, slopes = lengths(x - points) + radii, unit(x - points) @ edges.T
+        x = x - np.linalg.lstsq(slopes[1:] - slopes[0], values[1:] - values[0])[0] @ edges
+    return x
