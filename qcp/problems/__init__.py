@@ -9,18 +9,25 @@ from qcp.problems.common import Unsolved
 from qcp.problems.convex import convex_program, linear_program
 from qcp.problems.distance_sums import DistanceSum, smallest_distance_sum
 from qcp.problems.hyperbolic import smallest_hyperbolic_ball
+from qcp.problems.moebius import OptimalMoebius, moebius_circles, moebius_separation, moebius_sizes
 from qcp.problems.polytopes import ClosestPoints, closest_points, closest_points_by_halfspaces
 from qcp.problems.touching import smallest_touching_ball
+from qcp.problems.transformation import Moebius
 
 __all__ = [
     "Ball",
     "ClosestPoints",
     "DistanceSum",
+    "Moebius",
+    "OptimalMoebius",
     "Unsolved",
     "closest_points",
     "closest_points_by_halfspaces",
     "convex_program",
     "linear_program",
+    "moebius_circles",
+    "moebius_separation",
+    "moebius_sizes",
     "smallest_ball",
     "smallest_distance_sum",
     "smallest_hyperbolic_ball",
