@@ -7,14 +7,20 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-MEASUREMENTS = ROOT.parent / "shared" / "measurements"
+SHARED = ROOT.parent / "shared"
+MEASUREMENTS = SHARED / "measurements"
+
+
+def shared_file(name):
+    """The path of a file beside the repository. These are not ours to ship."""
+    if not (SHARED / name).exists():
+        pytest.skip(f"../shared/{name} is absent")
+    return SHARED / name
 
 
 def real_file(name):
-    """The path of a real, public measurement file. These are not ours to ship."""
-    if not (MEASUREMENTS / name).exists():
-        pytest.skip(f"the real measurement ../shared/measurements/{name} is absent")
-    return MEASUREMENTS / name
+    """The path of a real, public measurement file."""
+    return shared_file(f"measurements/{name}")
 
 
 def missing(what):
