@@ -13,6 +13,7 @@ from qcp.problems.moebius import OptimalMoebius, moebius_circles, moebius_separa
 from qcp.problems.polytopes import ClosestPoints, closest_points, closest_points_by_halfspaces
 from qcp.problems.touching import smallest_touching_ball
 from qcp.problems.transformation import Moebius
+from qcp.problems.tukey import TukeyMedian, tukey_depth, tukey_median
 
 __all__ = [
     "Ball",
@@ -20,6 +21,7 @@ __all__ = [
     "DistanceSum",
     "Moebius",
     "OptimalMoebius",
+    "TukeyMedian",
     "Unsolved",
     "closest_points",
     "closest_points_by_halfspaces",
@@ -32,4 +34,6 @@ __all__ = [
     "smallest_distance_sum",
     "smallest_hyperbolic_ball",
     "smallest_touching_ball",
+    "tukey_depth",
+    "tukey_median",
 ]
