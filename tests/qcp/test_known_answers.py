@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import qcp
-from qcp import Constraint, Function, Program
+from qcp import Constraint, Function, Program, problems
 
 SQUARE = [(-3, 5), (-4, 3)]
 
@@ -109,7 +109,22 @@ def test_a_program(name, solver):
 
 
 # What a solver finds, and the value
-PROBLEMS = {}
+PROBLEMS = {
+    "Moebius circles": (
+        lambda solver: (
+            problems.moebius_circles([(-0.2, 0), (0.8, 0)], [0.8, 0.2], solver=solver).smallest
+        ),
+        0.5,
+    ),
+    "Moebius separation": (
+        lambda solver: problems.moebius_separation(np.eye(3), solver=solver).smallest,
+        2 * math.pi / 3,
+    ),
+    "Moebius sizes": (
+        lambda solver: problems.moebius_sizes(np.eye(3)[:2], [1, 2], solver=solver).smallest,
+        2,
+    ),
+}
 
 
 @pytest.mark.parametrize("solver", qcp.SOLVERS)
