@@ -181,3 +181,15 @@ def test_folded_curves_show_what_loaded_curves_did(calib):
     assert stored.apply_lut(CONTENT, 17) == pytest.approx(loaded, abs=1e-4)
     first, coarse = calib("solve", "a.ti3", "--fold-cal", *SMALL, "--json").json["findings"]
     assert (first, coarse["code"]) == (finding, "cube-loss")
+
+
+def test_the_config_selects_the_smooth_solver_and_gets_the_same_gamut(calib, measured):
+    measured("a.csv"), measured("b.csv", primaries=measured.srgb[::-1] * 0.03 + measured.srgb)
+    gamuts = {}
+    for solver in ("auto", "smooth"):
+        run(calib, f"projectors: [a.csv, b.csv]\nsolver: {solver}")
+        gamuts[solver] = read_calibration(Path("out/calibration.json")).gamut
+    assert gamuts["smooth"].status == "optimal"
+    assert gamuts["smooth"].lower_bound == 0 < gamuts["auto"].lower_bound  # it proves none
+    np.testing.assert_allclose(gamuts["smooth"].corners, gamuts["auto"].corners, atol=1e-3)
+    assert gamuts["smooth"].value == pytest.approx(gamuts["auto"].value, rel=1e-6)
