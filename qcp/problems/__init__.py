@@ -9,6 +9,7 @@ from qcp.problems.common import Unsolved
 from qcp.problems.convex import convex_program, linear_program
 from qcp.problems.distance_sums import DistanceSum, smallest_distance_sum
 from qcp.problems.hyperbolic import smallest_hyperbolic_ball
+from qcp.problems.meshes.smoothing import Placement, SmoothedMesh, place_vertex, smooth_mesh
 from qcp.problems.moebius import OptimalMoebius, moebius_circles, moebius_separation, moebius_sizes
 from qcp.problems.polytopes import ClosestPoints, closest_points, closest_points_by_halfspaces
 from qcp.problems.touching import smallest_touching_ball
@@ -21,6 +22,8 @@ __all__ = [
     "DistanceSum",
     "Moebius",
     "OptimalMoebius",
+    "Placement",
+    "SmoothedMesh",
     "TukeyMedian",
     "Unsolved",
     "closest_points",
@@ -30,10 +33,12 @@ __all__ = [
     "moebius_circles",
     "moebius_separation",
     "moebius_sizes",
+    "place_vertex",
     "smallest_ball",
     "smallest_distance_sum",
     "smallest_hyperbolic_ball",
     "smallest_touching_ball",
+    "smooth_mesh",
     "tukey_depth",
     "tukey_median",
 ]

@@ -1,0 +1,125 @@
+"""Move one vertex at a time to where the worst element around it is best.
+
+The vertex stays in the kernel of its star: the convex region where no element inverts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qcp.arrays import Array, Indices, Mask
+from qcp.families import Affine, Functions, Halfspaces
+from qcp.problems.common import Frame, optimal
+from qcp.problems.meshes.measures import Measure, Parts, volume
+from qcp.problems.meshes.mesh import Mesh, as_indices, orientations, parts_of
+from qcp.program import Program
+from qcp.solution import Solution
+from qcp.solving import solve
+
+_THINNEST = 1e-3  # a corner's volume over the mean, under a measure that would flatten it
+_GAIN = 1e-7  # relative, below which a move is not worth making
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    point: Array
+    quality: float  # of the worst element around the vertex
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothedMesh:
+    points: Array
+    qualities: tuple[float, ...]  # of the worst element, at first and after each sweep
+
+
+def place_vertex(
+    points: ArrayLike, elements: ArrayLike, vertex: int, measure: str, *, solver: str = "auto"
+) -> Placement:
+    """The best place under `measure` for one interior `vertex`, with all others held still."""
+    mesh = Mesh.checked(points, elements)
+    vertex = as_indices("vertex", vertex, len(mesh.points)).item()
+    if not mesh.interior[vertex]:
+        raise ValueError(f"point {vertex} cannot move: elements do not surround it")
+    star, chosen = mesh.stars()[vertex], mesh.measure(measure)
+    optimal(_improve(mesh, vertex, star, chosen, solver))
+    return Placement(mesh.points[vertex], _quality(mesh.points, star, chosen))
+
+
+def smooth_mesh(
+    points: ArrayLike,
+    elements: ArrayLike,
+    measure: str,
+    *,
+    sweeps: int = 3,
+    fixed: ArrayLike = (),
+    solver: str = "auto",
+) -> SmoothedMesh:
+    """Place each interior vertex in turn, but for those `fixed`, at most `sweeps` times over.
+
+    No element inverts, and the worst never gets worse. The whole need not reach an optimum.
+    """
+    if not isinstance(sweeps, int | np.integer) or sweeps < 0:
+        raise ValueError(f"sweeps must be a whole number, 0 or more, not {sweeps!r}")
+    mesh = Mesh.checked(points, elements)
+    stars, chosen = mesh.stars(), mesh.measure(measure)
+    free = mesh.interior.copy()
+    free[as_indices("fixed", fixed, len(free))] = False
+    unsettled, qualities = free.copy(), [_quality(mesh.points, mesh.elements, chosen)]
+    while unsettled.any() and len(qualities) <= sweeps:
+        for vertex in np.flatnonzero(free).tolist():
+            if unsettled[vertex]:
+                star, before = stars[vertex], mesh.points[vertex].copy()
+                _improve(mesh, vertex, star, chosen, solver)
+                if (mesh.points[vertex] != before).any():
+                    unsettled[star] = free[star]
+                unsettled[vertex] = False
+        qualities.append(_quality(mesh.points, mesh.elements, chosen))
+    return SmoothedMesh(mesh.points, tuple(qualities))
+
+
+def _quality(points: Array, elements: Indices, measure: Measure) -> float:
+    costs = measure.better * measure.of(points[parts_of(elements, measure.parts)])
+    return measure.better * float(costs.max())
+
+
+def _improve(mesh: Mesh, vertex: int, star: Indices, measure: Measure, solver: str) -> Solution:
+    """Move the vertex, if the solver's point is valid and better in the mesh's own coordinates."""
+
+    def moving(parts: Parts) -> tuple[Array, Mask]:
+        """The parts that have the vertex, and where in each it is."""
+        rows = parts_of(star, parts)
+        rows = rows[(rows == vertex).any(axis=1)]
+        return mesh.points[rows], (rows == vertex)[:, :, None]
+
+    def costs(x: Array, parts: Array, slots: Mask) -> Array:
+        return measure.better * measure.of(np.where(slots, x, parts))
+
+    parts, slots = moving(measure.parts)
+    corners, corner_slots = moving(mesh.shape.corners)
+    here, around = mesh.points[vertex], mesh.points[star.ravel()]
+    frame = Frame.around(around)
+    families = [
+        Functions(costs, frame.local(parts), slots),
+        _kernel(frame.local(corners), corner_slots, _THINNEST if measure.flattens else 0.0),
+    ]
+    if measure.limit:  # Stop just short of it: there the measure is level, and no slope can guide.
+        others = mesh.points[star[star != vertex].reshape(len(star), -1)]
+        least = (measure.better * measure.limit(frame.local(others))).max()
+        families.append(Affine(np.zeros(len(here)), least + _GAIN * abs(least)))
+    bounds = frame.local(np.stack([around.min(axis=0), around.max(axis=0)])).T
+    solution = solve(Program(families, bounds, frame.local(here)), solver, presolve=False)
+
+    there, cost = frame.world(solution.x), costs(here, parts, slots).max()
+    valid = (orientations(np.where(corner_slots, there, corners)) > 0).all()
+    if valid and costs(there, parts, slots).max() < cost - _GAIN * abs(cost):
+        mesh.points[vertex] = there
+    return solution
+
+
+def _kernel(corners: Array, slots: Mask, share: float) -> Halfspaces:
+    """Where each corner keeps this `share` of the mean volume, or what it has if that is less."""
+    d, volumes = corners.shape[2], volume(corners)
+    at_origin, *at_units = (volume(np.where(slots, x, corners)) for x in np.eye(d + 1, d, k=-1))
+    slopes = (np.array(at_units) - at_origin).T  # volume is affine in each vertex
+    return Halfspaces(-slopes, at_origin - np.minimum(volumes, share * volumes.mean()))
