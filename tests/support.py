@@ -8,7 +8,6 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
-MEASUREMENTS = SHARED / "measurements"
 
 
 def shared_file(name):
