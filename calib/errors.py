@@ -1,5 +1,6 @@
 """What calib tells its user: errors, which stop a job, and findings, which do not."""
 
+import os
 from collections.abc import Collection
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -39,3 +40,24 @@ def unknown(what: str, word: object, choices: Collection[str], others: str = "")
     near = get_close_matches(str(word).lower(), spellings, n=1)
     guess = f' Did you mean "{spellings[near[0]]}"?' if near else ""
     return InputError(f'Unknown {what} "{word}".{guess} Choose from {", ".join(choices)}{others}.')
+
+
+def explain(error: BaseException) -> CalibError:
+    """Whatever went wrong, as a message and an exit status."""
+    match error:
+        case CalibError():
+            return error
+        case KeyboardInterrupt():
+            return CalibError("Interrupted.")
+        case MemoryError():
+            return CalibError("Out of memory. Close other programs, or use a smaller LUT size.")
+        case OSError():
+            place = f"{error.filename}: " if error.filename else ""
+            remedy = "Check the path, its permissions and the free space."
+            return CalibError(f"{place}{error.strerror or error}. {remedy}")
+    if os.environ.get("CALIB_TRACEBACK"):
+        raise error
+    return CalibError(
+        f"A fault in calib itself ({type(error).__name__}: {error}). "
+        "Set CALIB_TRACEBACK=1 and run again for the details to report."
+    )

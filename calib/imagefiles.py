@@ -3,7 +3,6 @@
 OpenCV is given bytes, never a path: on Windows it cannot open one with an accent.
 """
 
-import os
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from calib import disk
 from calib.errors import CalibError, InputError
 
 Pixels = NDArray[np.unsignedinteger[Any]]
@@ -61,13 +61,7 @@ def write_image(path: Path, pixels: Pixels) -> None:
         done, data = cv2.imencode(path.suffix, cv2.cvtColor(pixels, order))
     if not done:
         raise CalibError(f"{path}: OpenCV could not encode it. Try a smaller image.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".calib-{os.getpid()}.part")
-    try:
-        draft.write_bytes(data.data)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    disk.replace(path, data.tobytes())
 
 
 @contextmanager

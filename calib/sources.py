@@ -1,17 +1,46 @@
 """From the files that a user lists to measurements, named, placed and scaled as the user asks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from calib.config import Levels, Source
-from calib.errors import InputError, unknown
+from calib.errors import CalibError, InputError, unknown
 from calib.measurements import Measurements, load
+from calib.progress import Progress, tracked, unwatched
 
 _MAX_CHOICES = 12  # projectors listed in a message
 
 
-def read_source(source: Source, levels: Levels) -> tuple[list[Measurements], set[str | None]]:
+def _stop(error: CalibError) -> None:
+    raise error
+
+
+def read_wall(
+    sources: Sequence[Source],
+    levels: Levels,
+    progress: Progress = unwatched,
+    on_error: Callable[[CalibError], None] = _stop,
+) -> list[Measurements]:
+    """The measurements in `sources`. Unless `on_error` raises, a bad file is passed over."""
+    wall: list[Measurements] = []
+    used: set[str | None] = set()
+    for source in tracked("Reading", sources, len(sources), progress):
+        try:
+            found, applied = _read_source(source, levels)
+        except CalibError as error:
+            on_error(error)
+            found, applied = [], set(levels)  # any of them may have been meant for this file
+        wall += found
+        used |= applied
+    try:
+        _require_used(levels, used, wall)
+    except CalibError as error:
+        on_error(error)
+    return wall
+
+
+def _read_source(source: Source, levels: Levels) -> tuple[list[Measurements], set[str | None]]:
     """The measurements in a source, and the keys of the `levels` that applied to them."""
     options = vars(source.options)
     found = load(source.path, **options)
@@ -29,7 +58,7 @@ def read_source(source: Source, levels: Levels) -> tuple[list[Measurements], set
     return _relabelled(found, source), used
 
 
-def require_used(levels: Levels, used: set[str | None], wall: Sequence[Measurements]) -> None:
+def _require_used(levels: Levels, used: set[str | None], wall: Sequence[Measurements]) -> None:
     """Refuse a level that changed nothing, since its user believes that it did."""
     for name in (name for name in levels if name not in used):
         flag = "--" + levels[name].setting.replace("_", "-")

@@ -15,17 +15,15 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 import calib
-from calib import report
+from calib import disk, report
 from calib.config import Config
 from calib.errors import CalibError, Finding
-from calib.folder import Digests, update_folder
+from calib.folder import Digests, own_files, update_folder
 from calib.jsontext import json_bytes
 from calib.summary import Summary
 
 FILE_NAME = "run.json"
 FORMAT_VERSION = 1
-
-_MANIFEST = ".calib/manifest.json"
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class Receipt:
     def is_met_by(self, folder: Path) -> bool:
         """Whether every file is as written. Files added since do not count."""
         # `verify` and `report` write the page again, which leaves the wall as it is.
-        files = self.files | {report.FILE_NAME: listed(folder).get(report.FILE_NAME, "")}
+        files = self.files | {report.FILE_NAME: own_files(folder).get(report.FILE_NAME, "")}
         return all(_digest(folder / name) == digest for name, digest in files.items())
 
 
@@ -62,7 +60,7 @@ def read(folder: Path) -> Receipt | None:
     """None if it is absent, altered or of another format: the wall is then simply solved again."""
     path = folder / FILE_NAME
     with suppress(OSError, ValueError):
-        if listed(folder).get(FILE_NAME, "") == _digest(path):
+        if own_files(folder).get(FILE_NAME, "") == _digest(path):
             document = json.loads(path.read_bytes())
             if document["format_version"] == FORMAT_VERSION:
                 return _adapter().validate_python(document)
@@ -72,20 +70,13 @@ def read(folder: Path) -> Receipt | None:
 def write(folder: Path, inputs: Inputs, summary: Summary) -> list[Finding]:
     """Vouch for the output that has just been written. To fail at that is only a warning."""
     try:
-        receipt = asdict(Receipt(inputs, listed(folder), summary))
+        receipt = asdict(Receipt(inputs, own_files(folder), summary))
         content = json_bytes({"format_version": FORMAT_VERSION, **receipt})
         update_folder(folder, [(FILE_NAME, content)])
     except CalibError as error:
         message = f"{FILE_NAME} could not be saved, so the next run will solve this wall again."
         return [Finding("not-saved", message, str(error))]
     return []
-
-
-def listed(folder: Path) -> Digests:
-    """The files that calib has written in `folder`."""
-    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        return dict(json.loads((folder / _MANIFEST).read_bytes())["files"])
-    return {}
 
 
 @cache
@@ -110,6 +101,6 @@ def _digest_of(values: Iterable[object]) -> str:
 
 
 def _digest(path: Path) -> str | None:
-    with suppress(OSError), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    with suppress(OSError):
+        return disk.digest(path)
     return None

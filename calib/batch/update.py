@@ -10,6 +10,7 @@ from calib.batch.receipt import Inputs, Receipt
 from calib.config import Config
 from calib.errors import Finding
 from calib.export import FORMATS
+from calib.folder import own_files
 from calib.summary import Summary
 
 
@@ -28,7 +29,7 @@ def update(config: Config, solve: Callable[[Config], Summary], force: bool = Fal
     if last and reason is None:
         return Result(config, last.summary, None)
 
-    added = receipt.listed(folder).keys() - last.files.keys() if last else set()
+    added = own_files(folder).keys() - last.files.keys() if last else set()
     kept = previous.keep_refined(folder)
     summary = solve(config)
     findings = [*_refinement_lost(kept), *_formats_lost(config, added)]

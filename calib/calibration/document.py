@@ -11,12 +11,12 @@ from calib.colorimetry import CORNER_NAMES, CORNER_RGB, Array
 from calib.correction import Correction
 from calib.device import DeviceModel
 from calib.errors import Finding
-from calib.export import ExportSettings
+from calib.export_settings import ExportSettings
 from calib.gamut import Gamut, Limit, Objective, Target
 from calib.layout import Layout
 from calib.names import check_names
 from calib.positions import Positions, Site, sites
-from calib.verification import Tolerances
+from calib.tolerances import Tolerances
 
 T = TypeVar("T")
 

@@ -10,12 +10,12 @@ from calib.device import DeviceModel
 from calib.eotf import Eotf
 from calib.errors import Finding, InputError, unknown
 from calib.exclusion import ExcludedCorrection
-from calib.export import ExportSettings
+from calib.export_settings import ExportSettings
 from calib.gamut import SOLVERS, Gamut, Objective, Target
 from calib.layout import Layout, require_known
 from calib.names import check_names
 from calib.positions import Positions, Site, sites
-from calib.verification import Tolerances
+from calib.tolerances import Tolerances
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,13 +13,12 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from filelock import FileLock, Timeout
-
+from calib import disk
 from calib.capture.interfaces import RGB
 from calib.errors import CalibError, InputError
 
@@ -104,23 +103,16 @@ class Journal:
 @contextmanager
 def open_journal(folder: Path) -> Iterator[Journal]:
     """The journal of `folder`, which no other capture can open meanwhile."""
-    path, lock = folder / FILE_NAME, FileLock(folder / _LOCK, timeout=0)
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise CalibError(
-                f"Another capture is using {folder}. Let it finish, or stop it, and try again."
-            ) from None
-    try:
+    path = folder / FILE_NAME
+    busy = f"Another capture is using {folder}. Let it finish, or stop it, and try again."
+    with ExitStack() as stack:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(disk.locked(folder / _LOCK, busy))
         with writing(path):
-            file = path.open("a+b", buffering=0)
-        with file:
-            _sync_folder(folder)
-            yield Journal(path, file)
-    finally:
-        lock.release()
+            file = stack.enter_context(path.open("a+b", buffering=0))
+        disk.sync_folder(folder)
+        yield Journal(path, file)
 
 
 @contextmanager
@@ -222,13 +214,3 @@ def _parsed(line: bytes) -> Any:
 
 def _line(record: Mapping[str, object]) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make a new file's name outlast a power cut. Windows cannot open a folder, and need not."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -1,11 +1,11 @@
 """What one capture leaves for the next, whichever folder that writes to."""
 
 import os
-import tempfile
 from pathlib import Path
 
 from platformdirs import user_state_path
 
+from calib import disk
 from calib.errors import CalibError
 
 
@@ -20,18 +20,8 @@ def recall(name: str) -> str | None:
 
 def remember(name: str, text: str) -> None:
     """Whole or not at all, and readable by this user alone."""
-    path = place(name)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        descriptor, draft = tempfile.mkstemp(dir=path.parent)
-        try:
-            with os.fdopen(descriptor, "w", encoding="utf-8") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(descriptor)
-            Path(draft).replace(path)
-        finally:
-            Path(draft).unlink(missing_ok=True)
+        disk.replace(place(name), text.encode(), disk.OWNER_ONLY)
     except OSError as error:
         raise _unusable(name, error) from error
 

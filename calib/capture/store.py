@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from calib import disk
 from calib.capture.charts import BLACK, WHITE
 from calib.capture.drift import steady
 from calib.capture.interfaces import RGB
@@ -76,7 +77,7 @@ def check_folder(
             f'--remeasure "{name}" to start it again and keep what is there, '
             f"or {afresh(journal.path)}."
         )
-        if os.path.lexists(path) and not (take and take.digest == _digest(path.read_bytes())):
+        if os.path.lexists(path) and not (take and take.digest == disk.digest(path)):
             raise InputError(
                 f"{path} is in the way: this capture did not write it, or it has been changed "
                 f"since. Move it, add {remedy}"
@@ -111,7 +112,8 @@ def finish_take(journal: Journal, name: str) -> Captured:
     captured = _captured(name, take, path)
     if not (take.digest and path.exists()):
         content = format_ti3(captured.measurements).encode()
-        journal.finish(name, _digest(content))  # first, so that the file is always known as ours
+        # First, so that the file is always known as ours.
+        journal.finish(name, hashlib.sha256(content).hexdigest())
         _write(path, content)
     return captured
 
@@ -154,14 +156,5 @@ def _set_aside(path: Path) -> None:
 def _write(path: Path, content: bytes) -> None:
     if os.path.lexists(path):
         raise InputError(f"{path} appeared during the capture. Move it, and run the same command.")
-    draft = path.with_name(".draft")
     with writing(path):
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+        disk.replace(path, content)

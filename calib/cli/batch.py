@@ -13,10 +13,10 @@ from calib import pipeline, wording
 from calib.batch import Plan, Result, update
 from calib.cli import blocks
 from calib.cli.summary import present
-from calib.cli.terminal import Record, Terminal, explain, failure_record, printable
+from calib.cli.terminal import Record, Terminal, failure_record, printable
 from calib.cli.wall import wall_record, wrote
 from calib.config import Job
-from calib.errors import CalibError, InputError
+from calib.errors import CalibError, InputError, explain
 
 _STATES = ("solved", "skipped", "failed")
 

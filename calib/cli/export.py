@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from calib.cli.solve import Formats, InputLevels, Jobs, LutSize, OutputLevels, Scheduler, given
+from calib.cli.solve import Formats, InputLevels, Jobs, LutSize, OutputLevels, Scheduler
 from calib.cli.terminal import Json, Terminal
+from calib.options import given
 
 
 def export(

@@ -7,6 +7,7 @@ import typer
 from calib.cli import reading
 from calib.cli.terminal import Json, Terminal, failure_record
 from calib.errors import CalibError
+from calib.options import Reading
 
 
 @reading.with_flags
@@ -14,12 +15,12 @@ def inspect(
     context: typer.Context,
     files: reading.Files,
     *,
-    how: reading.Reading,
+    how: Reading,
     fold_cal: reading.FoldCal = False,
     _json: Json = False,
 ) -> None:
     """Describe each measured device and check it for faults. A bad file does not stop the rest."""
-    from calib import pipeline
+    from calib.characterisation import survey
     from calib.cli.inspections import present
     from calib.config import Source, expand
 
@@ -33,7 +34,7 @@ def inspect(
         except CalibError as error:
             errors.append(error)
     with terminal.progress() as progress:
-        devices, unusable = pipeline.survey(sources, levels if sources else {}, fold_cal, progress)
+        devices, unusable = survey(sources, levels if sources else {}, fold_cal, progress)
     errors += unusable
 
     terminal.show(*present(devices))

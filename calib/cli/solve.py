@@ -7,6 +7,7 @@ import typer
 
 from calib.cli import reading
 from calib.cli.terminal import Json
+from calib.options import Reading, given
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -51,7 +52,7 @@ def solve(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     *,
-    how: reading.Reading,
+    how: Reading,
     fold_cal: reading.FoldCal = False,
     _json: Json = False,
 ) -> None:
@@ -81,8 +82,3 @@ def solve(
     )
     with workers(jobs, scheduler):
         context.obj.done(match_wall(config, context.obj))
-
-
-def given(**options: object) -> dict[str, Any]:
-    """The options that the user gave. The others keep the defaults of the type they configure."""
-    return {name: value for name, value in options.items() if value is not None}

@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +11,7 @@ from typing import Annotated
 import typer
 from rich.console import Console, RenderableType
 
-from calib.errors import CalibError, InputError
+from calib.errors import CalibError, InputError, explain
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result, or the error, as JSON.")]
 Record = Mapping[str, object]
@@ -32,30 +31,6 @@ def tolerate_any_encoding() -> None:
 def printable(text: object) -> str:
     """`text` with its control characters spelt out, so that it cannot steer the terminal."""
     return _CONTROL_CHARACTER.sub(lambda match: repr(match[0])[1:-1], str(text))
-
-
-def explain(error: BaseException) -> CalibError:
-    """Whatever went wrong, as a message and an exit status."""
-    match error:
-        case CalibError():
-            return error
-        case typer.TyperException():
-            command = getattr(getattr(error, "ctx", None), "command_path", "calib")
-            return InputError(f"{error.format_message()}\nSee `{command} --help`.")
-        case KeyboardInterrupt():
-            return CalibError("Interrupted.")
-        case MemoryError():
-            return CalibError("Out of memory. Close other programs, or use a smaller LUT size.")
-        case OSError():
-            place = f"{error.filename}: " if error.filename else ""
-            remedy = "Check the path, its permissions and the free space."
-            return CalibError(f"{place}{error.strerror or error}. {remedy}")
-    if os.environ.get("CALIB_TRACEBACK"):
-        raise error
-    return CalibError(
-        f"A fault in calib itself ({type(error).__name__}: {error}). "
-        "Set CALIB_TRACEBACK=1 and run again for the details to report."
-    )
 
 
 def failure_record(error: CalibError) -> Record:
@@ -94,6 +69,9 @@ class Terminal:
 
     def fail(self, cause: BaseException) -> int:
         """End a command with an error, and return its exit status."""
+        if isinstance(cause, typer.TyperException):
+            command = getattr(getattr(cause, "ctx", None), "command_path", "calib")
+            cause = InputError(f"{cause.format_message()}\nSee `{command} --help`.")
         error = explain(cause)
         self.complain(error)
         self.done(failure_record(error))

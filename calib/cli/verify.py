@@ -13,6 +13,7 @@ from calib.cli import reading
 from calib.cli.run import Wall
 from calib.cli.terminal import Json, Terminal, failure_record
 from calib.errors import CalibError, Finding, InputError
+from calib.options import Reading
 
 if TYPE_CHECKING:
     from calib.output import Stored
@@ -56,11 +57,12 @@ def verify(
         bool, _switch("--refine", "Fit the drift that the readings show, and solve again.")
     ] = False,
     *,
-    how: reading.Reading,
+    how: Reading,
     _json: Json = False,
 ) -> None:
     """Judge readings made through the LUTs, and tell why a projector misses. A miss exits 1."""
-    from calib import pipeline, previous, rounds, verification
+    from calib import previous, rounds, verification
+    from calib.sources import read_wall
 
     if capture and files:
         raise InputError("--capture takes its own readings. Leave out either it or the files.")
@@ -68,7 +70,7 @@ def verify(
         raise InputError("Name the files of readings made through the LUTs, or add --capture.")
     if not capture and (lut_loaded or remeasure):
         raise InputError("--lut-loaded and --remeasure say how to measure. Add --capture.")
-    if not files and how != reading.Reading():
+    if not files and how != Reading():
         raise InputError("The reading options are for files, and none is named. Leave them out.")
 
     config = config or (calibration if _is_config(calibration) else None)
@@ -81,7 +83,7 @@ def verify(
         evidence = _capture(stored, config, wall, lut_loaded, remeasure or ())
     elif files:
         sources = list({source.path: source for source in how.sources(*files)}.values())
-        readings = pipeline.read_wall(sources, how.levels())
+        readings = read_wall(sources, how.levels())
         evidence = rounds.from_files(stored, readings, [source.path for source in sources], refine)
     else:
         evidence = rounds.latest(stored)

@@ -9,7 +9,7 @@ from calib.calibration import Calibration
 from calib.comparison.projector import Projector
 from calib.errors import Finding
 from calib.positions import is_centre
-from calib.verification import Tolerances
+from calib.tolerances import Tolerances
 from calib.verification.verdict import own_misses
 
 _GAMMA = 0.05  # a change that costs mid grey about 1 dE2000

@@ -31,6 +31,8 @@ def capture_settings(document: Document, section: CaptureSection, levels: str) -
     values["shutters"] = _shutters(document, section)
     with document.placed(["capture", "display"]):
         values["display"] = DisplaySettings(**_given(section.display), folder=base)
+    with document.placed(["capture", "display", "command"]):
+        values["display"].check_tells_apart(names)
     with document.placed(["capture", "meter"]):
         meter = _given(section.meter)
         if section.meter.correction:

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from calib.config.document import Document, read_document
 from calib.config.paths import resolve
-from calib.config.schema import TargetEntry, TargetSection, check_shared
+from calib.config.schema import TargetEntry, TargetSection
 from calib.config.tree import Node
+from calib.config.validation import check_shared
 from calib.errors import InputError, unknown
 from calib.names import check_names, file_stem
 

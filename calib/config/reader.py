@@ -11,8 +11,9 @@ from calib.config.capture import capture_settings
 from calib.config.document import Document, Keys
 from calib.config.jobs import Job, choices, read_jobs, select
 from calib.config.paths import expand, resolve
-from calib.config.schema import ConfigFile, LayoutSection, ProjectorEntry, validate
+from calib.config.schema import ConfigFile, LayoutSection, ProjectorEntry
 from calib.config.settings import Config, Settings, Source
+from calib.config.validation import validate
 from calib.errors import InputError
 from calib.export import ExportSettings
 from calib.gamut import Objective, Target
@@ -20,7 +21,7 @@ from calib.layout import Layout
 from calib.measurements import ReadOptions
 from calib.measurements.limits import MAX_PROJECTORS
 from calib.names import check_names
-from calib.verification import Tolerances
+from calib.tolerances import Tolerances
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ from calib.export import ExportSettings
 from calib.gamut import SOLVERS, Objective, Target
 from calib.layout import Layout
 from calib.measurements import ReadOptions
-from calib.verification import Tolerances
+from calib.tolerances import Tolerances
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """From measurements to a device model."""
 
 from dataclasses import replace
-from functools import cache, partial
-from importlib import import_module
-from typing import Any
+from functools import partial
 
 import numpy as np
 
+from calib import blas
 from calib.colorimetry import delta_E
 from calib.device import checks
 from calib.device.additive import AdditiveProblem
@@ -27,8 +26,7 @@ def fit(m: Measurements) -> DeviceModel:
     Bad readings are left out and reported. Raises InputError if they are too many, if the patches
     are too few, or if the primaries are flat or dependent.
     """
-    # Threads split a sum in ways that change its rounding, and the output must be reproducible.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with blas.one_thread():
         return _reported(m, without_bad_readings(m, partial(_trial, m)))
 
 
@@ -59,9 +57,3 @@ def _reported(m: Measurements, trial: Trial) -> DeviceModel:
     )
     rejected = tuple(np.flatnonzero(~trial.kept).tolist())
     return replace(model, error=error, findings=findings, rejected=rejected)
-
-
-@cache
-def _thread_pools() -> Any:
-    import_module("scipy.linalg")  # it brings a BLAS of its own, which must be loaded to be found
-    return import_module("threadpoolctl").ThreadpoolController()

@@ -1,26 +1,18 @@
 """Corrections as the files that renderers load: one format a module, behind one table."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
-from typing import TYPE_CHECKING
 
 from calib import parallel
-from calib.errors import Finding, InputError, unknown
+from calib.calibration import Calibration
+from calib.errors import Finding
 from calib.export import clf, cube, glsl, icc, matrix, ocio, png
 from calib.export.job import Job, Rendered
 from calib.export.loss import Loss
+from calib.export_settings import ExportSettings
 from calib.names import file_stem
-from calib.video import known_levels
-
-if TYPE_CHECKING:
-    from calib.calibration import Calibration
 
 __all__ = ["FORMATS", "ExportSettings", "Loss", "export_files", "loss_findings", "render"]
-
-LUT_SIZES = range(2, 130)  # OpenColorIO reads no more than 129 points
 
 _NODE_BYTES = 27  # of a table as text
 
@@ -38,7 +30,7 @@ class Format:
     assemble: Callable[[Job, Mapping[str, bytes]], bytes] | None = None
 
 
-FORMATS = {
+FORMATS = {  # one for each of export_settings.FORMAT_NAMES
     "cube": Format(".cube", cube.render, _FINER),
     "curves": Format(".cube", cube.render_curves, f"Curves cannot move primaries. {_TABLE}"),
     "matrix": Format(".json", matrix.render, _TABLE),
@@ -49,36 +41,6 @@ FORMATS = {
     "strip": Format(".png", png.render_strip, _FINER),
     "icc": Format(".icc", icc.render, _FINER),
 }
-
-
-@dataclass(frozen=True)
-class ExportSettings:
-    """Which files to write."""
-
-    formats: tuple[str, ...] = ("cube", "matrix")
-    lut_size: int = 33
-    input_levels: str = "full"  # of the content: "full" or "video"
-    output_levels: str = "full"  # of the drive
-
-    def __post_init__(self) -> None:
-        formats = [self.formats] if isinstance(self.formats, str) else self.formats
-        object.__setattr__(self, "formats", tuple(dict.fromkeys(map(_known_format, formats))))
-        if not self.formats:
-            raise InputError(f"No export format is given. Choose from {', '.join(FORMATS)}.")
-        if not isinstance(self.lut_size, Integral) or self.lut_size not in LUT_SIZES:
-            raise InputError(
-                f"The LUT size is {self.lut_size!r}, expected a whole number from {LUT_SIZES[0]} "
-                f"to {LUT_SIZES[-1]}. Most renderers take 33 or 65."
-            )
-        for key in ("input_levels", "output_levels"):
-            object.__setattr__(self, key, known_levels(getattr(self, key), key.replace("_", " ")))
-
-
-def _known_format(given: str) -> str:
-    name = str(given).strip().lower()
-    if name not in FORMATS:
-        raise unknown("format", given, FORMATS)
-    return name
 
 
 def render(job: Job) -> dict[str, Rendered]:

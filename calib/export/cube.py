@@ -7,9 +7,9 @@ import numpy as np
 
 from calib.colorimetry import Array
 from calib.export.job import Job, Rendered
-from calib.export.lattice import either_way, lookup, red_fastest
 from calib.export.loss import Loss
 from calib.export.shaper import content_axis
+from calib.lattice import either_way, lookup, red_fastest
 from calib.names import file_stem
 
 # Formatting numbers one by one would cost more than the LUT, so each is two look-ups: "0.123456 "

@@ -12,9 +12,9 @@ from calib.colorimetry import Array
 from calib.correction import Correction
 from calib.eotf import Eotf
 from calib.export.job import Job, Rendered
-from calib.export.lattice import lookup, mesh, tetrahedral
 from calib.export.loss import PROBES
 from calib.export.shaper import BT1886_GAMMA, bt1886_lift, numbers, output_curves
+from calib.lattice import lookup, mesh, tetrahedral
 from calib.video import LEVELS
 
 # Constants may be held as uniforms, of which desktop drivers allow about 4,096 vectors.

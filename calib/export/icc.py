@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.colorimetry import Array
 from calib.export.job import Job, Rendered
-from calib.export.lattice import either_way, lookup
+from calib.lattice import either_way, lookup
 from calib.video import LEVELS, from_signal
 
 _FULL = 65535

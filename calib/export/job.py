@@ -1,22 +1,18 @@
 """One projector on its way into files: what the formats share, each part computed once."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from calib.colorimetry import Array, delta_E
+from calib.correction import Correction
 from calib.errors import CalibError
-from calib.export.lattice import bake
 from calib.export.loss import PROBES, Loss
+from calib.export_settings import ExportSettings
+from calib.lattice import bake
 from calib.video import from_signal, to_signal
-
-if TYPE_CHECKING:
-    from calib.correction import Correction
-    from calib.export import ExportSettings
 
 
 class Rendered(NamedTuple):

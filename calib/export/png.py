@@ -10,7 +10,7 @@ import numpy as np
 from calib.colorimetry import Array
 from calib.errors import CalibError
 from calib.export.job import Job, Rendered
-from calib.export.lattice import either_way, red_fastest
+from calib.lattice import either_way, red_fastest
 
 _FULL = 65535
 _AFTER_HEADER = 33  # bytes: the signature and the IHDR chunk

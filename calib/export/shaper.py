@@ -8,7 +8,7 @@ import numpy as np
 from calib.colorimetry import Array
 from calib.eotf import Eotf
 from calib.export.job import Job
-from calib.export.lattice import lookup
+from calib.lattice import lookup
 from calib.video import from_signal
 
 CURVE_POINTS = 1024

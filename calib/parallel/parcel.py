@@ -7,11 +7,10 @@ the rounding of later sums, so only then is every run sure to write the same fil
 import pickle
 import threading
 from collections.abc import Callable
-from functools import cache
-from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 import calib
+from calib import blas
 from calib.errors import CalibError
 
 T = TypeVar("T")
@@ -33,7 +32,7 @@ def work(parcel: Parcel) -> bytes:
     """Make the call. A user's error is an answer too, so that it is raised in its turn."""
     try:
         require_version("A worker", calib.__version__, parcel.version)
-        with _ONE_AT_A_TIME, _thread_pools().limit(limits=1, user_api="blas"):
+        with _ONE_AT_A_TIME, blas.one_thread():
             function, item = pickle.loads(parcel.call)
             return pickle.dumps(function(item))
     except CalibError as error:
@@ -53,9 +52,3 @@ def require_version(worker: str, theirs: str | None, ours: str) -> None:
             f"{worker} has {f'calib {theirs}' if theirs else 'no calib'}, and this is calib "
             f"{ours}. Install projector-calib[dask]=={ours} on every worker, and restart them."
         )
-
-
-@cache
-def _thread_pools() -> Any:
-    import_module("scipy.linalg")  # it brings a BLAS of its own, which must be loaded to be found
-    return import_module("threadpoolctl").ThreadpoolController()

@@ -29,7 +29,7 @@ def _gain(share: float | None) -> str:
     return "none" if abs(share) < _NO_GAIN else f"{share:+,.1%}"
 
 
-FILTERS: dict[str, Callable[..., str]] = {
+FILTERS: dict[str, Callable[..., object]] = {
     "by_kind": partial(by_kind, most=MAX_MESSAGES),
     "contrast": contrast,
     "corner": CORNER_WORDS.__getitem__,

@@ -4,8 +4,7 @@ import logging
 import os
 from pathlib import Path
 
-from calib.cli.terminal import explain
-from calib.errors import CalibError
+from calib.errors import CalibError, explain
 
 
 class Refused(CalibError):

@@ -1,6 +1,5 @@
 """A calibration's files: found by name, made if need be, and sent whole with an ETag."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -9,11 +8,11 @@ from pathlib import Path
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
+from calib import disk
 from calib.calibration import read_calibration
 from calib.errors import CalibError, unknown
 from calib.export import FORMATS, Loss, export_files, loss_findings
 from calib.names import file_stem
-from calib.service import disk
 from calib.service.errors import Refused
 from calib.service.records import Result
 from calib.service.store import OUTPUT, Store
@@ -73,8 +72,7 @@ def send(request: Request, path: Path, number: int) -> Response:
 
 @lru_cache(maxsize=2**15)
 def _etag(path: Path, size: int, modified: int) -> str:
-    with path.open("rb") as file:
-        return f'"{hashlib.file_digest(file, "sha256").hexdigest()}"'
+    return f'"{disk.digest(path)}"'
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

@@ -7,12 +7,11 @@ from typing import Any, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from calib.cli.reading import Reading
-from calib.cli.solve import given
 from calib.config import Config, Settings, Source
 from calib.errors import InputError, unknown
 from calib.export import FORMATS, ExportSettings
 from calib.gamut import Objective, Target
+from calib.options import Reading, given
 
 
 def _optional(description: str) -> Any:
@@ -46,7 +45,9 @@ class WallSettings(BaseModel):
     decimal: str | None = _optional("point or comma.")
     encoding: str | None = _optional("Of the text, such as cp1251.")
     sheet: str | None = _optional("The sheet of a workbook.")
-    fold_cal: bool = Field(False, description="Fold the files' video-card curves into the output.")
+    fold_cal: bool = Field(
+        default=False, description="Fold the files' video-card curves into the output."
+    )
 
     def config(self, files: Iterable[Path], output: Path) -> Config:
         """The job for these files. Raises InputError for a value that means nothing."""

@@ -6,23 +6,24 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from calib import pipeline
+from calib import disk, pipeline
 from calib.errors import Finding
 from calib.measurements import Measurements
-from calib.service import disk
+from calib.progress import Progress
 from calib.service.errors import Refused, without
 from calib.service.records import Job, Result
 from calib.service.store import INPUT, OUTPUT, Store
+from calib.sources import read_wall
 
 _MAX_NAMED = 12  # projectors in a message
 
 
-def solve(store: Store, wall: str, job: Job, progress: pipeline.Progress) -> Result:
+def solve(store: Store, wall: str, job: Job, progress: Progress) -> Result:
     """Do as `calib solve` does, and put the output in the job's folder once it is whole."""
     folder = store.folder(wall, job.number)
     with store.draft() as draft:
         config = job.settings.config((folder / INPUT / name for name in job.files), draft)
-        readings = pipeline.read_wall(config.sources, config.levels, progress)
+        readings = read_wall(config.sources, config.levels, progress)
         readings = [_as_uploaded(m, folder / INPUT) for m in readings]
         calibration = pipeline.calibrate(readings, config.settings, progress)
         summary = pipeline.publish(replace(calibration, export=config.export), draft, progress)

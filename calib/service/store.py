@@ -12,22 +12,22 @@ A file of a finished job never changes, and every change is one rename. So a rea
 """
 
 import json
+import logging
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import mkdtemp
 from threading import RLock
 from typing import Any, TypeVar
 
-from filelock import FileLock, Timeout
 from pydantic import Field
 
-from calib.errors import CalibError, InputError
+from calib import disk
+from calib.errors import InputError
 from calib.jsontext import json_bytes
 from calib.previous import next_numbered, numbered
-from calib.service import disk
 from calib.service.errors import Refused
 from calib.service.names import is_wall_name
 from calib.service.records import Choice, Job, Record, Result, Wall, WallEntry
@@ -71,7 +71,7 @@ class Store:
         with self._lock:
             jobs = self._jobs_of(wall)
             if number is None and (number := self._current.get(wall)) is None:
-                raise Refused(404, f'The wall "{wall}" has no finished calibration yet.')
+                raise Refused(404, f'The wall "{wall}" has no current calibration.')
             if number not in jobs:
                 raise Refused(404, f'The wall "{wall}" has no calibration {number}.')
             return jobs[number]
@@ -137,21 +137,44 @@ class Store:
         return self._jobs[wall]
 
     def _load(self, folder: Path) -> None:
-        jobs = {}
-        for each in numbered(folder):
-            job = _read(Job, each / _JOB, f"move {each} away")
-            jobs[int(each.name)] = job.model_copy(update={"number": int(each.name)})
-        if (pointer := folder / _CURRENT).exists():
-            remedy = "delete it and choose a calibration on the page"
-            number = _read(Choice, pointer, remedy).number
-            if number not in jobs:
-                raise InputError(
-                    f"{pointer} names {folder / str(number)}, which is gone. "
-                    f"Put that back, or else keep no {_CURRENT}: {remedy}."
-                )
-            self._current[folder.name] = number
+        """What is damaged costs only itself, and no other calibration silently takes its place."""
+        jobs = {int(each.name): _load_job(each) for each in numbered(folder) if each.is_dir()}
         if jobs:
             self._jobs[folder.name] = jobs
+        if (pointer := folder / _CURRENT).exists():
+            choice = _read(Choice, pointer)
+            if choice and choice.number in jobs:
+                self._current[folder.name] = choice.number
+            if not (choice and choice.number in jobs and jobs[choice.number].result):
+                _warn(
+                    f"{pointer} is damaged, or names a job that is damaged or gone. Render nodes "
+                    f'get no LUTs for "{folder.name}" until you choose a calibration on the page.'
+                )
+
+
+def _load_job(folder: Path) -> Job:
+    """One whose record is damaged counts as failed. Its files stay as they are, to be restored."""
+    number, job = int(folder.name), _read(Job, folder / _JOB)
+    if job and (job.result or job.state != "done"):
+        return job.model_copy(update={"number": number})
+    error = (
+        f"{_JOB} is missing or damaged, so this job is set aside. "
+        "Restore the file from a copy and restart, or upload again."
+    )
+    _warn(f"{folder}: {error}")
+    changed = datetime.fromtimestamp(folder.stat().st_mtime, UTC)
+    return Job(
+        number=number,
+        state="failed",
+        submitted=changed,
+        files=[],
+        settings=WallSettings(),
+        error=error,
+    )
+
+
+def _warn(message: str) -> None:
+    logging.getLogger(__name__).warning("Warning: %s", message)
 
 
 @contextmanager
@@ -160,13 +183,8 @@ def open_store(directory: Path) -> Iterator[Store]:
     root = directory.resolve()
     _check_folder(root)
     root.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(FileLock(root / ".lock", timeout=0))
-        except Timeout:
-            raise CalibError(
-                f"Another `calib serve` is using {directory}. Stop it, or choose another folder."
-            ) from None
+    busy = f"Another `calib serve` is using {directory}. Stop it, or choose another folder."
+    with disk.locked(root / ".lock", busy):
         if not (root / _MARK).exists():
             disk.replace(root / _MARK, _bytes(_Mark(format_version=FORMAT_VERSION)))
         yield Store(root)
@@ -174,8 +192,11 @@ def open_store(directory: Path) -> Iterator[Store]:
 
 def _check_folder(root: Path) -> None:
     if (mark := root / _MARK).exists():
-        version = _read(_Mark, mark, "choose another folder").format_version
-        if version > FORMAT_VERSION:
+        if (record := _read(_Mark, mark)) is None:
+            raise InputError(
+                f"{mark} cannot be read. Restore it from a copy, or choose another folder."
+            )
+        if (version := record.format_version) > FORMAT_VERSION:
             raise InputError(
                 f"{mark} has format_version {version}, and this calib reads up to "
                 f"{FORMAT_VERSION}. Upgrade calib."
@@ -191,10 +212,8 @@ def _bytes(record: Record) -> bytes:
     return json_bytes(record.model_dump(mode="json", exclude={"progress"}))
 
 
-def _read(kind: type[R], path: Path, remedy: str) -> R:
+def _read(kind: type[R], path: Path) -> R | None:
     try:
         return kind.model_validate(json.loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError, RecursionError):
-        raise InputError(
-            f"{path} is missing or damaged. Restore it from a copy, or {remedy}."
-        ) from None
+    except (OSError, ValueError, RecursionError):
+        return None

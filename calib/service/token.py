@@ -3,12 +3,11 @@
 import re
 from pathlib import Path
 
+from calib import disk
 from calib.errors import InputError
-from calib.service import disk
 from calib.web.access import Access, is_loopback, new_token
 
 _TOKEN = re.compile(r"[A-Za-z0-9._~+/=-]{16,}")  # what a Bearer header can carry
-_OWNER_ONLY = 0o600
 
 
 def access_for(host: str, token: str | None, directory: Path) -> Access:
@@ -19,7 +18,7 @@ def access_for(host: str, token: str | None, directory: Path) -> Access:
         return Access(host)
     path = directory / "token"
     if not path.exists():
-        disk.replace(path, f"{new_token()}\n".encode(), _OWNER_ONLY)
+        disk.replace(path, f"{new_token()}\n".encode(), disk.OWNER_ONLY)
     kept = path.read_text("utf-8-sig", errors="replace").strip()
     return Access(host, _checked(kept, str(path), "Delete it"))
 

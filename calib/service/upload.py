@@ -11,8 +11,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import Message
 
+from calib import disk
 from calib.errors import InputError
-from calib.service import disk
 from calib.service.errors import Refused
 from calib.service.names import check_file_names
 from calib.service.records import Job

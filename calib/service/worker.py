@@ -49,7 +49,8 @@ class Worker:
         """Take up what the last server left unfinished, then whatever is submitted."""
         for wall in self._store.walls():
             jobs = self._store.wall(wall.name).jobs
-            newest = max((job.number for job in jobs if job.state == "done"), default=0)
+            done = (job.number for job in jobs if job.state == "done")
+            newest = max((wall.current or 0, *done))  # the current one may have been set aside
             for job in reversed(jobs):
                 if job.state in ("queued", "running"):
                     self._resume(wall.name, job, overtaken=job.number < newest)

@@ -1,11 +1,8 @@
-"""Whether a wall, measured through its LUTs, matches, and if not, why.
+"""Whether a wall, measured through its LUTs, matches, and if not, why."""
 
-A calibration holds its `Tolerances`, so this package imports `Calibration` for annotations only.
-"""
-
+from calib.tolerances import Tolerances
 from calib.verification.result import Figures, Measured, Miss, Verification
 from calib.verification.stored import read_verification, verification_bytes
-from calib.verification.tolerances import Tolerances
 from calib.verification.verdict import verify
 
 __all__ = [

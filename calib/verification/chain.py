@@ -6,8 +6,8 @@ import numpy as np
 
 from calib.colorimetry import Array
 from calib.correction import Correction
-from calib.export import ExportSettings
-from calib.export.lattice import bake, trilinear
+from calib.export_settings import ExportSettings
+from calib.lattice import bake, trilinear
 from calib.video import from_signal, to_signal
 
 

@@ -1,15 +1,13 @@
 """Readings made through the LUTs, matched to their projectors and set beside the common gamut."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calib.calibration import Calibration
 from calib.colorimetry import Array, XYZ_to_uv, delta_E
 from calib.correction import Correction
 from calib.device import DeviceModel
@@ -19,9 +17,6 @@ from calib.names import file_stem, folded
 from calib.positions import is_centre, label
 from calib.verification.result import Figures
 from calib.wall import by_projector
-
-if TYPE_CHECKING:
-    from calib.calibration import Calibration
 
 SAME_PATCH = 0.45 / 255  # of full scale: files round one code value in different ways
 

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from calib.errors import Finding
 from calib.positions import label
-from calib.verification.tolerances import Tolerances
+from calib.tolerances import Tolerances
 
 Figure = Literal["mean", "p95", "worst", "white_uv", "luminance"]
 FIGURES: tuple[Figure, ...] = get_args(Figure)  # the fields of both `Figures` and `Tolerances`

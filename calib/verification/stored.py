@@ -1,19 +1,14 @@
 """`verification.json`: the latest verification of the calibration beside it."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from calib.calibration import Calibration
 from calib.errors import InputError
 from calib.jsontext import json_bytes
 from calib.verification.result import Verification
-
-if TYPE_CHECKING:
-    from calib.calibration import Calibration
 
 FILE_NAME = "verification.json"
 FORMAT_VERSION = 1

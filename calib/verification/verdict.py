@@ -1,24 +1,19 @@
 """From readings made through the LUTs to a verdict."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from calib.calibration import Calibration
 from calib.colorimetry import delta_E
 from calib.errors import Finding
 from calib.measurements import Measurements
+from calib.tolerances import Tolerances
 from calib.verification import pairs
 from calib.verification.chain import Chain
 from calib.verification.diagnosis import MIN_PATCHES, diagnose, outdated
 from calib.verification.faults import Lineup
 from calib.verification.readings import Readings, match, model_at
 from calib.verification.result import FIGURES, Figures, Measured, Miss, Verification
-from calib.verification.tolerances import Tolerances
-
-if TYPE_CHECKING:
-    from calib.calibration import Calibration
 
 
 def verify(

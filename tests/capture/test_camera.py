@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import combinations, product
@@ -22,6 +20,7 @@ from calib.capture.equipment import Equipment
 from calib.capture.run import capture
 from calib.capture.settings import CaptureSettings, Simulation
 from calib.capture.simulated import SimulatedRoom
+from calib.cli import main
 from calib.colorimetry import delta_E
 from calib.config import Settings, read_capture
 from calib.errors import CalibError, InputError
@@ -328,15 +327,15 @@ def test_an_absent_camera_is_named(monkeypatch):
         pass
 
 
-def test_the_dry_run_captures_solves_and_verifies(tmp_path):
+def test_the_dry_run_captures_solves_and_verifies(tmp_path, capsys):
     config = tmp_path / "configs" / "wall.yaml"
     config.parent.mkdir()
     shutil.copy(ROOT / "configs" / "capture-camera-simulated.yaml", config)
     for words in (["capture"], ["run"], ["verify", "--capture"]):
-        command = [sys.executable, "-m", "calib", *words, config, "--json"]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, done.stdout + done.stderr
-    assert json.loads(done.stdout)["passed"]
+        status = main([*words, str(config), "--json"])
+        out, err = capsys.readouterr()
+        assert status == 0, out + err
+    assert json.loads(out)["passed"]
 
 
 def configured(folder, camera):

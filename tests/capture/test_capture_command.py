@@ -155,3 +155,10 @@ def test_a_bad_key_is_placed_before_anything_is_written(calib, line, message):
     assert "wall.yaml, line 3: " in result.err
     assert message in result.err
     assert not Path("measurements").exists()
+
+
+def test_a_command_that_cannot_tell_projectors_apart_is_placed(calib):
+    display = '  display:\n    kind: command\n    command: [show, "{r}{g}{b}"]\n'
+    result = calib("capture", config(f"capture:\n  projectors: [left, right]\n{display}"))
+    assert result.status == 2
+    assert "wall.yaml, line 5: The display's `command` has no {name}" in result.err

@@ -16,6 +16,7 @@ from PIL import Image
 
 import calib
 from calib.capture.process import Stream, end, start
+from calib.cli import main
 from calib.simulator import simulate_wall
 from tests.browser import browser, visit  # noqa: F401
 from tests.capture.specbos import open_bench, running
@@ -104,7 +105,7 @@ def test_capture_solve_and_verify(room, tmp_path):
         (readings,) = calib.load(tmp_path / f"readings/{name}.ti3")
         assert readings.xyz == pytest.approx(projector.emit(readings.rgb), abs=1e-3)
 
-    room.run("solve", "readings/*.ti3", "--out", "out", "--format", "cube")
+    assert main(["solve", f"{tmp_path}/readings/*.ti3", f"--out={tmp_path}/out"]) == 0
     before = pairwise([projector.emit(CONTENT) for projector in room.projectors.values()])
     after = pairwise(
         [

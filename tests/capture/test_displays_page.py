@@ -4,7 +4,7 @@ import io
 import re
 from contextlib import ExitStack
 
-import httpx
+import httpx2
 import numpy as np
 import pytest
 from PIL import Image
@@ -122,7 +122,7 @@ def test_an_open_page_finds_the_next_capture(serve, tab):
     display.aim("left")
     serve.stop()
     seen.page.get_by_text("waiting for calib").wait_for()
-    display, _ = serve("left", port=httpx.URL(address).port)
+    display, _ = serve("left", port=httpx2.URL(address).port)
     display.show({"left": ORANGE})
     assert colours(seen) == {(255, 128, 1)}
 
@@ -149,7 +149,7 @@ def test_a_page_that_is_never_opened_and_a_mistyped_name(serve):
     display, (address,) = serve("left", timeout=0.005)
     with pytest.raises(CalibError, match=f'"left" was not opened.*{re.escape(address)}'):
         display.aim("left")
-    mistyped = httpx.get(address + "t", trust_env=False)
+    mistyped = httpx2.get(address + "t", trust_env=False)
     assert mistyped.status_code == 404
     assert 'href="/patches/left"' in mistyped.text
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from calib import __version__, pipeline
+from calib import __version__, characterisation
 from calib.cli import COMMANDS, main
 from calib.cli.terminal import Terminal
 from tests.support import ROOT
@@ -72,7 +72,7 @@ def test_a_failure_is_one_line(calib, measured, monkeypatch, cause, words):
         raise cause
 
     monkeypatch.delenv("CALIB_TRACEBACK")
-    monkeypatch.setattr(pipeline, "fit", fail)
+    monkeypatch.setattr(characterisation, "fit", fail)
     result = calib("solve", measured("a.csv"), "--out", "out")
     assert (result.status, result.err.count("\n")) == (1, 1)
     assert words in result.err

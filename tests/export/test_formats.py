@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose
 from calib.colorimetry import delta_E
 from calib.export import FORMATS, ExportSettings, export_files, loss_findings
 from calib.export.job import Job
-from calib.export.lattice import bake, either_way
 from calib.export.loss import PROBES
+from calib.export_settings import FORMAT_NAMES
 from calib.folder import write_folder
+from calib.lattice import bake, either_way
 from calib.names import file_stem
 from calib.output import Written
 from tests.export import readers
@@ -154,3 +155,7 @@ def test_a_backslash_cannot_continue_a_shader_comment(tmp_path):
     assert b"\\\n" not in shader
     (tmp_path / "left.glsl").write_bytes(shader)
     assert errors(named, readers.opengl(tmp_path / "left.glsl", CONTENT), CONTENT).max() < 0.05
+
+
+def test_the_settings_offer_just_the_formats_of_the_table():
+    assert tuple(FORMATS) == FORMAT_NAMES

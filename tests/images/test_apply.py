@@ -1,5 +1,6 @@
 """Images are made and read by Pillow or ffmpeg, and the expected colours come from OpenColorIO."""
 
+import os
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -192,13 +193,12 @@ def test_bad_usage_writes_nothing(arguments, out, message, capsys):
 
 
 def test_a_full_disk_leaves_the_earlier_image(monkeypatch):
-    def fill(path, data):
-        with path.open("wb") as file:
-            file.write(data[:10])
+    def fill(descriptor):
+        os.ftruncate(descriptor, 10)
         raise OSError(28, "No space left on device")
 
     assert apply("a.png") == 0
     before = snapshot(Path("out"))
-    monkeypatch.setattr(Path, "write_bytes", fill)
+    monkeypatch.setattr(os, "fsync", fill)
     assert apply("a.png", "--dither") == 1
     assert snapshot(Path("out")) == before

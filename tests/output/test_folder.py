@@ -9,9 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from calib import folder
 from calib.errors import CalibError, InputError
-from calib.folder import write_folder
+from calib.folder import own_files, swapping, write_folder
 from tests.output.walls import snapshot
 
 OLD = {"index": b"old", "cube/a": b"old a", "cube/b": b"old b", "gone/a": b"old gone"}
@@ -66,6 +65,7 @@ def test_a_rerun_removes_what_is_stale_and_nothing_else(out):
     assert write_folder(out, NEW.items()) == [out / name for name in NEW]
     assert visible(out) == NEW | {"cube/mine": b"mine", "cube/b": b"edited"}
     assert not (out / "gone").exists()
+    assert own_files(out) == {name: hashlib.sha256(NEW[name]).hexdigest() for name in NEW}
 
 
 @pytest.mark.parametrize("name", ["cube/c", "cube/a"], ids=["foreign", "edited"])
@@ -173,6 +173,7 @@ def test_a_manifest_that_cannot_be_read_stops_the_run(out, text):
     with pytest.raises(InputError, match="damaged or from a newer"):
         write_folder(out, NEW.items())
     assert visible(out) == OLD
+    assert own_files(out) == {}
 
 
 def test_a_manifest_of_version_1_is_read(out):
@@ -182,7 +183,7 @@ def test_a_manifest_of_version_1_is_read(out):
 
 
 def test_a_second_run_is_kept_out(tmp_path, monkeypatch):
-    monkeypatch.setattr(folder, "LOCK_WAIT", 0)
+    monkeypatch.setattr(swapping, "LOCK_WAIT", 0)
 
     def files():
         yield from NEW.items()

@@ -4,7 +4,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-import httpx
+import httpx2
 
 from calib.service import running
 
@@ -35,7 +35,7 @@ def until(condition):
     return value
 
 
-class Client(httpx.Client):
+class Client(httpx2.Client):
     def __init__(self, address):
         super().__init__(base_url=address, trust_env=False, verify=False, timeout=PATIENCE)
 

@@ -8,8 +8,8 @@ import pytest
 from fastapi.testclient import TestClient
 
 from calib.cli import solve
-from calib.cli.reading import Reading
 from calib.errors import InputError
+from calib.options import Reading
 from calib.service import upload
 from calib.service.page import page_routes
 from calib.service.routes import wall_routes

@@ -11,6 +11,7 @@ import pytest
 from calib.cli import main
 from calib.errors import InputError
 from calib.service.store import open_store
+from tests.output.walls import snapshot
 from tests.service.harness import SAMPLE, Client, service, until
 
 CUBE = "/walls/lobby/current/cube/left.cube"
@@ -108,7 +109,7 @@ def test_a_full_disk_fails_the_job_and_not_the_service(client, gate, monkeypatch
 
     client.upload()
     with monkeypatch.context() as patch:
-        patch.setattr("calib.service.disk.move", full)
+        patch.setattr("calib.disk.move", full)
         gate.set()
         assert "No space left" in client.outcome("/walls/lobby/1")["error"]
     assert client.calibrate()["state"] == "done"
@@ -119,11 +120,44 @@ def test_a_full_disk_fails_the_job_and_not_the_service(client, gate, monkeypatch
     [
         (lambda state: edit(state / "service.json", format_version=2), "Upgrade calib"),
         (lambda state: (state / "service.json").unlink(), "neither empty nor"),
-        (lambda state: (state / "walls/lobby/2/job.json").write_text("{"), "job.json is missing"),
-        (lambda state: shutil.rmtree(state / "walls/lobby/1"), "which is gone"),
+        (lambda state: (state / "service.json").write_text("{"), "cannot be read"),
     ],
 )
 def test_a_folder_that_cannot_be_trusted_is_refused(state, damage, words):
     damage(state)
     with pytest.raises(InputError, match=words), open_store(state):
         pass
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [Path.unlink, lambda path: path.write_text("{"), lambda path: edit(path, result=None)],
+)
+def test_a_damaged_job_is_set_aside_and_the_rest_served(state, damage, caplog):
+    shutil.rmtree(state / "walls/stage")
+    damage(state / "walls/lobby/2/job.json")
+    before = snapshot(state / "walls")
+    with service(state) as client:
+        assert client.get(CUBE).content == stored(1)
+        assert "set aside" in client.outcome("/walls/lobby/2")["error"]
+        assert client.put("/walls/lobby/current", json={"number": 2}).status_code == 409
+    assert f"{state / 'walls/lobby/2'}: job.json is missing or damaged" in caplog.text
+    assert snapshot(state / "walls") == before
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda wall: (wall / "1/job.json").write_text(""),
+        lambda wall: (wall / "current.json").write_text("[]"),
+        lambda wall: shutil.rmtree(wall / "1"),
+    ],
+)
+def test_no_calibration_stands_in_for_a_lost_current_one(state, damage, caplog):
+    damage(state / "walls/lobby")
+    with service(state) as client:
+        assert 'no LUTs for "lobby"' in caplog.text
+        assert client.get(CUBE).status_code in (404, 409)
+        assert client.outcome("/walls/stage/1")["state"] == "done"
+        client.put("/walls/lobby/current", json={"number": 2})
+        assert client.get(CUBE).content == stored(2)

@@ -3,7 +3,7 @@
 import asyncio
 import socket
 
-import httpx
+import httpx2
 import pytest
 from fastapi import APIRouter, WebSocket
 from websockets.exceptions import InvalidStatus
@@ -31,8 +31,10 @@ def ask(access, path="/thing", method="GET", **headers):
     """No socket is opened."""
 
     async def request():
-        transport = httpx.ASGITransport(create_app([router], access))
-        async with httpx.AsyncClient(transport=transport, base_url="http://localhost:80") as client:
+        transport = httpx2.ASGITransport(create_app([router], access))
+        async with httpx2.AsyncClient(
+            transport=transport, base_url="http://localhost:80"
+        ) as client:
             named = {name.replace("_", "-"): value for name, value in headers.items()}
             return await client.request(method, path, headers=named)
 
@@ -100,7 +102,7 @@ def test_addresses_are_fit_to_open():
 
 def test_the_real_server_guards_its_websockets_and_frees_its_port():
     with serving([router], Access(token="right"), 0) as site:
-        assert httpx.get(site.address("/thing"), trust_env=False).json() == "done"
+        assert httpx2.get(site.address("/thing"), trust_env=False).json() == "done"
         address = site.address("/socket").replace("http", "ws")
         with connect(address, proxy=None) as connection:
             assert connection.recv() == "hello"

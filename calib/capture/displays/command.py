@@ -18,11 +18,7 @@ LAST_OUTPUT = 0.5  # seconds for the pipe to empty, which a player left running 
 @contextmanager
 def open_command(settings: DisplaySettings, names: Sequence[str]) -> Iterator[Display]:
     """The projectors are left black, as far as the program still works."""
-    if len(names) > 1 and not any("{name}" in argument for argument in settings.command):
-        raise InputError(
-            "The display's `command` has no {name}, so it cannot know which projector is meant. "
-            "Add it as an argument."
-        )
+    settings.check_tells_apart(names)
     display = _Command(settings, names)
     try:
         yield display

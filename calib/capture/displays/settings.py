@@ -1,7 +1,7 @@
 """How patches reach the projectors."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,6 +45,14 @@ class DisplaySettings:
         self._check_screens()
         if self.kind == "command":
             self._check_command()
+
+    def check_tells_apart(self, names: Sequence[str]) -> None:
+        """Refuse a command that would be run in the same way for each of several projectors."""
+        if self.command and len(names) > 1 and "{name}" not in " ".join(self.command[1:]):
+            raise InputError(
+                "The display's `command` has no {name}, so it cannot know which projector is "
+                "meant. Add it as an argument."
+            )
 
     def _check_options_belong(self) -> None:
         for kind, options in KINDS.items():

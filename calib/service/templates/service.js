@@ -115,7 +115,8 @@ function jobCard([name, job, isCurrent]) {
     .map(([key, value]) => `${key.replace("_", " ")} ${value}`);
   return make("article", { id: `job-${number}`, className: isCurrent ? "current" : "" },
     make("h3", {}, `No. ${number}`,
-      isCurrent ? tag("current", "good") : state !== "done" && tag(state, state === "failed" ? "bad" : ""),
+      isCurrent && tag("current", state === "failed" ? "bad" : "good"),
+      state !== "done" && tag(state, state === "failed" ? "bad" : ""),
       result?.simulated && tag("simulated", "simulated"),
       make("time", { className: "faint" }, when)),
     make("p", { className: "faint" }, [counted(job.files.length, "file"), ...settings].join(" · ")),

@@ -1,0 +1,68 @@
+"""Writes that a kill or a power cut leaves whole or undone, and locks that end with a process."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from secrets import token_hex
+
+from filelock import FileLock, Timeout
+
+from calib.errors import CalibError
+
+OWNER_ONLY = 0o600
+_AS_UMASK_ALLOWS = 0o666
+
+
+def write(path: Path, content: bytes, mode: int = _AS_UMASK_ALLOWS) -> None:
+    """A new file where nobody looks yet, on the disk by the time this returns."""
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())  # a full network share may tell only now
+
+
+def move(source: Path, target: Path) -> None:
+    """Put a finished file or folder in its place, in one step."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+    sync_folder(target.parent)
+
+
+def replace(path: Path, content: bytes, mode: int = _AS_UMASK_ALLOWS) -> None:
+    """Write the file whole, or leave what was there."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".calib-{token_hex(8)}.draft")
+    try:
+        write(draft, content, mode)
+        move(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new file's name outlast a power cut. Windows and some network shares cannot."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextmanager
+def locked(path: Path, busy: str, wait: float = 0) -> Iterator[None]:
+    """Hold a lock file. If another keeps it for `wait` seconds, fail with the message `busy`."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(path, timeout=wait))
+        except Timeout:
+            raise CalibError(busy) from None
+        yield
+
+
+def digest(path: Path) -> str:
+    """The file's SHA-256."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
