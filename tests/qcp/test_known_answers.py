@@ -110,6 +110,10 @@ def test_a_program(name, solver):
 
 # What a solver finds, and the value
 PROBLEMS = {
+    "Tukey median of a grid": (
+        lambda solver: problems.tukey_median(list(np.ndindex(4, 4)), solver=solver).depth,
+        8,
+    ),
     "Moebius circles": (
         lambda solver: (
             problems.moebius_circles([(-0.2, 0), (0.8, 0)], [0.8, 0.2], solver=solver).smallest
