@@ -54,7 +54,7 @@ class _Sides(NamedTuple):
     def bounding(self, least: int, most: int) -> "_Sides":
         """Those that it takes to describe the regions of these depths."""
         needed = (self.beyond < most) & (self.beyond + self.on >= least)
-        return self._make(column[needed] for column in self)
+        return _Sides(*(column[needed] for column in self))
 
 
 def tukey_median(points: ArrayLike, *, solver: str = "auto") -> TukeyMedian:
@@ -77,7 +77,7 @@ def tukey_median(points: ArrayLike, *, solver: str = "auto") -> TukeyMedian:
     least = max(math.ceil(n / (len(axes) + 1)), tukey_depth(ranked[n // 2], samples))
     most = (n + int(weights.max())) // 2
     parts = (sides.bounding(least, most) for sides in _sides(integers[:, axes], weights))
-    sides = _Sides._make(map(np.concatenate, zip(*parts, strict=True)))
+    sides = _Sides(*map(np.concatenate, zip(*parts, strict=True)))
 
     equations = np.column_stack([across * scale, -across @ integers[0]])
     flat = Polytope.box(ranked[least - 1], ranked[-least]).within(np.r_[equations, -equations])
