@@ -30,6 +30,7 @@ PROGRAMS = {
         3,
     ),
     "flat bottom": ([Function(lambda x: max(2, x @ x))], SQUARE, 2),
+    "level floor": ([Function(lambda x: x @ x), qcp.Affine([0, 0], 2)], SQUARE, 2),
     "constraint": (
         [Function(sqrt_ratio), Constraint(Function(lambda x: math.exp(x[0]) - x[1]))],
         [(0, 9), (0.1, 99)],
@@ -110,6 +111,78 @@ def test_a_program(name, solver):
 
 # What a solver finds, and the value
 PROBLEMS = {
+    "linear program": (
+        lambda s: qcp.problems.linear_program([-3, -2], [[1, 1], [2, 1]], [4, 7], solver=s).value,
+        -11,
+    ),
+    "convex program": (
+        lambda s: qcp.problems.convex_program(lambda x: x @ x, [[-3, -4]], [-10], solver=s).value,
+        4,
+    ),
+    "skew segments": (
+        lambda s: (
+            qcp.problems.closest_points(
+                [[1, 0, 0], [0, 1, 0]], [[0, 0, -1], [0, 0, 1]], solver=s
+            ).distance
+        ),
+        math.sqrt(1 / 2),
+    ),
+    "two quadrants": (
+        lambda s: (
+            qcp.problems.closest_points_by_halfspaces(
+                (np.eye(2), [0, 0]), (-np.eye(2), [-3, -4]), solver=s
+            ).distance
+        ),
+        5,
+    ),
+    "ball of a simplex": (
+        lambda s: qcp.problems.smallest_ball(np.eye(5), solver=s).radius,
+        math.sqrt(4 / 5),
+    ),
+    "ball of balls": (
+        lambda s: qcp.problems.smallest_ball([[0, 0], [3, 4]], [1, 2], solver=s).radius,
+        4,
+    ),
+    "incircle": (
+        lambda s: (
+            qcp.problems.smallest_touching_ball(
+                [[[0, 0], [3, 0]], [[0, 0], [0, 4]], [[3, 0], [0, 4]]], solver=s
+            ).radius
+        ),
+        1,
+    ),
+    "hyperbolic ball": (
+        lambda s: qcp.problems.smallest_hyperbolic_ball([[0, 0], [0.8, 0]], solver=s).radius,
+        math.log(3) / 2,
+    ),
+    "Fermat point": (
+        lambda s: qcp.problems.smallest_distance_sum(np.eye(3), 3, solver=s).total,
+        math.sqrt(6),
+    ),
+    "a vertex among triangles": (
+        lambda solver: (
+            problems.place_vertex(
+                [(0.3, 0.1), (0, 0), (4, 0), (0, 3)],
+                [(0, 1, 2), (0, 2, 3), (0, 3, 1)],
+                0,
+                "min_area",
+                solver=solver,
+            ).quality
+        ),
+        2,
+    ),
+    "a vertex among tetrahedra": (  # at the centre of a regular one, it cuts each corner in three
+        lambda solver: (
+            problems.place_vertex(
+                [(0.3, 0.1, 0), (1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)],
+                [(0, 1, 2, 3), (0, 1, 2, 4), (0, 1, 3, 4), (0, 2, 3, 4)],
+                0,
+                "min_solid_angle",
+                solver=solver,
+            ).quality
+        ),
+        math.acos(23 / 27) / 3,
+    ),
     "Tukey median of a grid": (
         lambda solver: problems.tukey_median(list(np.ndindex(4, 4)), solver=solver).depth,
         8,

@@ -2,6 +2,7 @@
 
 Most are the worst of several parts, such as a triangle's three angles. Each part is a smooth
 function of a few of the element's vertices: the functions here map (n, vertices, d) to (n,).
+The survey speaks of the lower level sets of Bank and Smith's measure; the upper ones are the disks.
 
 N. Amenta, M. Bern and D. Eppstein, "Optimal point placement for mesh smoothing", Journal of
 Algorithms 30(2), 1999.

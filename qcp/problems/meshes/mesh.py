@@ -88,4 +88,4 @@ def _boundary(elements: Indices, shape: Shape) -> Indices:
     for side in np.flatnonzero(np.bincount(sides) > 1):
         first, second = np.flatnonzero(sides == side)[:2] // len(shape.facets)
         raise ValueError(f"elements {first} and {second} overlap: untangle the mesh first")
-    return facets[counts[names.ravel()] == 1]
+    return facets.compress(counts[names.ravel()] == 1, axis=0)

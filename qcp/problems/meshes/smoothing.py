@@ -84,7 +84,10 @@ def _quality(points: Array, elements: Indices, measure: Measure) -> float:
 
 
 def _improve(mesh: Mesh, vertex: int, star: Indices, measure: Measure, solver: str) -> Solution:
-    """Move the vertex, if the solver's point is valid and better in the mesh's own coordinates."""
+    """Move the vertex, if the solver's point is valid and better in the mesh's own coordinates.
+
+    That check is all that a sweep promises, so only `place_vertex` asks for an optimal status.
+    """
 
     def moving(parts: Parts) -> tuple[Array, Mask]:
         """The parts that have the vertex, and where in each it is."""
@@ -103,7 +106,7 @@ def _improve(mesh: Mesh, vertex: int, star: Indices, measure: Measure, solver: s
         Functions(costs, frame.local(parts), slots),
         _kernel(frame.local(corners), corner_slots, _THINNEST if measure.flattens else 0.0),
     ]
-    if measure.limit:  # Stop just short of it: there the measure is level, and no slope can guide.
+    if measure.limit:  # stop just short of it, for there the measure has no slope to follow
         others = mesh.points[star[star != vertex].reshape(len(star), -1)]
         least = (measure.better * measure.limit(frame.local(others))).max()
         families.append(Affine(np.zeros(len(here)), least + _GAIN * abs(least)))
