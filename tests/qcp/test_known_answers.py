@@ -109,6 +109,12 @@ def test_a_program(name, solver):
     assert 0 < len(solution.basis) <= program.dimension + 1
 
 
+def k_mis(share):
+    """The base of the survey's count of maximal independent sets of k = share * n vertices."""
+    cases = [[(1, 1)], [(2, 1)] * 2, [(3, 1)] * 3, [(1, 0), (4, 1)]]
+    return lambda solver: problems.recurrence_growth(cases, (1, share), solver=solver).base
+
+
 # What a solver finds, and the value
 PROBLEMS = {
     "linear program": (
@@ -201,6 +207,31 @@ PROBLEMS = {
         lambda solver: problems.moebius_sizes(np.eye(3)[:2], [1, 2], solver=solver).smallest,
         2,
     ),
+    "sighting a triangle": (
+        lambda solver: problems.sighting_point([(0, 0), (0, 3), (4, 0)], solver=solver).angle,
+        2 * math.pi / 3,
+    ),
+    "lighting a tetrahedron": (  # from its centre
+        lambda solver: (
+            problems.optimal_illumination(
+                [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)],
+                [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)],
+                solver=solver,
+            ).illuminance
+        ),
+        1 / 9,
+    ),
+    "prefix of halfplanes": (  # the first three share one point
+        lambda solver: (
+            problems.longest_intersecting_prefix(
+                qcp.Halfspaces([[1, 0], [0, 1], [-1, -1], [1, 0]], [1, 2, -3, 0]), solver=solver
+            ).length
+        ),
+        3,
+    ),
+    "k-MIS at 1/4": (k_mis(1 / 4), 1.414213562),
+    "k-MIS at 0.3": (k_mis(0.3), 1.430969081),
+    "k-MIS at 1/3": (k_mis(1 / 3), 1.442249570),
 }
 
 
