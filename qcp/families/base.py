@@ -25,6 +25,7 @@ class Family(ABC):
     """
 
     constant: bool = False
+    convex: bool = False  # whether the values are known to be convex, and so least where flat
     dimension: int | None = None  # d, where the family knows it
     searched: bool = False  # whether it is solved one level at a time, through `at_level`
 

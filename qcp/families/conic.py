@@ -15,6 +15,8 @@ _NEAREST_POLE = 1e-2
 class Cones(Family):
     """The convex functions |A x + b| + c . x + e, for A (m, k, d), b (m, k), c (m, d), e (m,)."""
 
+    convex = True
+
     def __init__(self, A: Array, b: Array, c: Array, e: Array) -> None:
         self.A, self.b, self.c, self.e = A, b, c, e
         self.shape, self.dimension = e.shape, c.shape[1]

@@ -38,6 +38,9 @@ def improve(spot: Spot) -> Array | Proof | None:
     worst = spot.land.objective & (spot.values >= spot.level - _RIM * spot.slack)
     if len(held := np.flatnonzero(worst & (spot.slopes == 0) & (spot.steepness > 0))):
         return Proof(held[:1], held)  # the only way down is across the equalities
+    for member in np.flatnonzero(worst & (spot.slopes == 0)):
+        if spot.land.program.member(int(member)).convex:  # flat, so at its least
+            return Proof(np.array([member]), np.array([member]))
     cuts, freedom, least = _Cuts.at(spot), spot.land.program.freedom, np.inf
     if not cuts.objective.any():  # a stationary point: any direction is as good as another
         found, better = _along(spot, unit(np.cos(np.arange(freedom))))
