@@ -58,26 +58,22 @@ class Stencil:
         self, f: Callable[[Array], Array], x: Array, here: Array, scale: float
     ) -> tuple[Array, Array]:
         """The slopes (m, r) along the steps, and each function's largest second difference (m,)."""
-        slopes, bends = [], []
-        room = reach(x, np.stack([self.steps, -self.steps]), self.low, self.high)
-        for step, ahead, behind in zip(self.steps, *room, strict=True):
-            if min(ahead, behind) >= scale:
-                near, far = -scale, scale
-            else:  # at a bound, both samples are on the roomier side
-                far = min(scale, ahead) if ahead >= behind else -min(scale, behind)
-                near = far / 2
-            chords = [self._chord(f, x, here, step, times) for times in (near, far)]
-            # The slope of the parabola through the three samples; beside infinity, of a chord.
-            slope = (far * chords[0] - near * chords[1]) / (far - near) if far else 0 * here
-            for chord in chords:
-                slope = np.where(np.isfinite(slope), slope, chord)
-            slopes.append(slope)
-            bends.append(np.abs(chords[1] - chords[0]) * scale)
-        return np.array(slopes).T, np.array(bends).max(axis=0)
+        ahead, behind = reach(x, np.array([self.steps, -self.steps]), self.low, self.high)
+        # At a bound, both samples are on the roomier side.
+        far = np.where(ahead >= np.minimum(behind, scale), 1, -1)
+        far = far * np.minimum(np.maximum(ahead, behind), scale)
+        near = np.where(np.minimum(ahead, behind) >= scale, -far, far / 2)
+        chords = self._chords(f, x, here, np.array([near, far]))
+        # The slope of the parabola through the three samples; beside infinity, of a chord.
+        slopes = (far * chords[:, 0] - near * chords[:, 1]) / (far - near)
+        for side in (0, 1):
+            slopes = np.where(np.isfinite(slopes), slopes, chords[:, side])
+        return slopes, np.abs(chords[:, 1] - chords[:, 0]).max(axis=1) * scale
 
-    def _chord(
-        self, f: Callable[[Array], Array], x: Array, here: Array, step: Array, times: float
-    ) -> Array:
-        there = np.minimum(np.maximum(x + times * step, self.low), self.high)
-        taken = (there - x) @ step / (step @ step)  # after rounding
-        return (f(there) - here) / taken if taken else 0 * here
+    def _chords(self, f: Callable[[Array], Array], x: Array, here: Array, times: Array) -> Array:
+        """The slopes (m, 2, r) from `x` to these multiples (2, r) of the steps."""
+        there = np.minimum(np.maximum(x + times[..., None] * self.steps, self.low), self.high)
+        taken = ((there - x) * self.steps).sum(axis=-1) / (self.steps**2).sum(axis=-1)  # rounded
+        samples = zip(there.reshape(-1, len(x)), taken.ravel().tolist(), strict=True)
+        chords = [(f(point) - here) / share if share else 0 * here for point, share in samples]
+        return np.array(chords).T.reshape(len(here), *times.shape)
