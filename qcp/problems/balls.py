@@ -67,4 +67,4 @@ def _equidistant(points: Array, radii: Array, x: Array) -> Array:
     for _ in range(_NEWTON_STEPS):
         values, slopes = lengths(x - points) + radii, unit(x - points) @ edges.T
         x = x - np.linalg.lstsq(slopes[1:] - slopes[0], values[1:] - values[0])[0] @ edges
-    return x
+    return np.asarray(x)

@@ -6,14 +6,24 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qcp.arrays import Array, finite
-from qcp.families import Affine, Cones, Constraint, Equalities, Family, Function, Halfspaces
+from qcp.arrays import Array, Indices
+from qcp.families import (
+    Affine,
+    Cones,
+    Constraint,
+    Equalities,
+    Family,
+    Function,
+    Functions,
+    Halfspaces,
+)
 from qcp.problems.common import optimal
 from qcp.program import Bounds, Program
 from qcp.solution import Solution
 from qcp.solving import solve
 
-_ROUNDING = 4 * float(np.finfo(float).eps)  # of a . x - b, as a share of |a| . |x|
+_ROUNDING = float(np.finfo(float).eps)  # of a . x - b, as a share of |a| . |x|
+_SHORTEST = 1e-6  # the unit of length as a share of |x|, below which rounding shows
 
 
 def linear_program(
@@ -51,24 +61,39 @@ def convex_program(
     return optimal(solve(Program([*families, Function(f)], bounds, start), solver))
 
 
+class ConvexFunctions(Functions):
+    """Convex functions with exact gradients: where one is flat, that is its least value."""
+
+    convex = True
+
+    def take(self, members: Indices) -> "ConvexFunctions":
+        rows = (data[members] for data in self._data)
+        return ConvexFunctions(self._f, *rows, gradient=self._gradient)
+
+
 def over_polyhedron(
     objective: Cones, A: ArrayLike, b: ArrayLike, bounds: Bounds | None, solver: str
 ) -> Solution:
-    """Minimise the `objective` such that A x <= b, however far from the origin that is.
+    """Minimise the `objective` such that A x <= b, however tiny or distant that is.
 
-    The solver's precision is a share of the way that it travels, so the program is solved again
-    with its origin at the first answer.
+    A solver's precision is a share of the way that it travels, so the program is solved again with
+    its origin at the first answer, in units of the distance from there to a typical facet.
     """
-    program = Program([Halfspaces(A, b), objective], bounds)
+    halfspaces = Halfspaces(A, b)
+    program = Program([halfspaces, objective], bounds)
     x = optimal(solve(program, solver)).x
-    A, b = finite("A", A, ndim=2), finite("b", b, ndim=1)
+    facets = halfspaces.conic()
+    room = _ROUNDING * np.abs(facets.c) @ np.abs(x) - facets.values(x)
+    unit = float(max(np.median(np.abs(room)), _SHORTEST * np.abs(x).max())) or 1.0
+    level = objective.e + objective.c @ x
     moved = Program(
         [
-            Halfspaces(A, b - A @ x + _ROUNDING * np.abs(A) @ np.abs(x)),
-            Cones(objective.A, objective.residuals(x), objective.c, objective.e + objective.c @ x),
+            Halfspaces(facets.c, room / unit),
+            Cones(unit * objective.A, objective.residuals(x), unit * objective.c, level),
         ],
-        bounds=np.column_stack([program.low - x, program.high - x]),
+        bounds=np.column_stack([program.low - x, program.high - x]) / unit,
         start=np.zeros(len(x)),
     )
     closer = solve(moved, solver)
-    return optimal(replace(closer, x=program.clip(x + closer.x)))
+    x = program.clip(x + unit * closer.x)
+    return optimal(replace(closer, x=x, violation=program.violation(x)))

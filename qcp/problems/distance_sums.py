@@ -2,7 +2,7 @@
 
 There is a convex function for every k of the sites, too many to write out. Chan's technique needs
 only to add up the k largest, and to split the sites into k + 1 parts, each less one share of them.
-Its time is linear in the sites but grows steeply with k, so for large k the functions are taken in
+Its time is linear in the sites but grows with k, so for large k the functions are taken in
 one at a time, always the worst at the last answer.
 """
 
@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, lengths, unit
-from qcp.families import Functions
 from qcp.implicit import Implicit
 from qcp.problems.common import Frame, as_points, optimal
+from qcp.problems.convex import ConvexFunctions
 from qcp.program import Bounds, Program
 from qcp.solving import solve
 
-_LARGEST_IMPLICIT_K = 4
+_LARGEST_IMPLICIT_K = 3
 _FEW = 500  # functions that are quicker written out than split again
 _TOLERANCE = 1e-7  # relative
 
@@ -67,7 +67,8 @@ def _implicitly(sites: Array, k: int, bounds: Bounds, solver: str) -> Array:
 
 
 def _worst_first(sites: Array, k: int, bounds: Bounds, solver: str) -> Array:
-    x, level, groups = sites.mean(axis=0), 0.0, []
+    x: Array = sites.mean(axis=0)
+    level, groups = 0.0, []
     while _total(sites - x, k) > level * (1 + _TOLERANCE):
         groups.append(sites[np.argpartition(lengths(sites - x), -k)[-k:]])
         solution = optimal(solve(Program([_sums(np.array(groups))], bounds, x), solver))
@@ -79,9 +80,9 @@ def _total(offsets: Array, k: int) -> float:
     return float(np.partition(lengths(offsets), -k)[-k:].sum())
 
 
-def _sums(groups: Array) -> Functions:
+def _sums(groups: Array) -> ConvexFunctions:
     """The sum of the distances to each of the `groups` (m, k, d) of sites."""
-    return Functions(
+    return ConvexFunctions(
         lambda x, groups: lengths(x - groups).sum(axis=1),
         groups,
         gradient=lambda x, groups: unit(x - groups).sum(axis=1),

@@ -15,6 +15,7 @@ from qcp.solvers.estimate import nonnegative_weights
 from qcp.solving import solve
 
 _AGREEMENT = 1e-6  # between the slab and the points, as a share of the polytopes' extent
+_ROUNDING = 1e-14  # as a share of the coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,8 @@ def closest_points(first: ArrayLike, second: ArrayLike, *, solver: str = "auto")
     distance = float(lengths(weights @ (p - q)))
     if distance > -1 - solution.value + _AGREEMENT:
         raise Unsolved(replace(solution, status=Status.INACCURATE))
+    if distance <= _ROUNDING:
+        q, distance = p, 0.0
     return ClosestPoints(frame.world(weights @ p), frame.world(weights @ q), distance * frame.unit)
 
 

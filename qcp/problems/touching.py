@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, Indices, finite, lengths, unit
-from qcp.families import Functions
 from qcp.problems.balls import Ball
 from qcp.problems.common import as_points, optimal
+from qcp.problems.convex import ConvexFunctions
 from qcp.problems.polytopes import nearest_in_hull
 from qcp.program import Program
 from qcp.solving import solve
@@ -51,26 +51,22 @@ def smallest_touching_ball(
 
 
 def _center(gaps: Sequence[_Gap], scale: Ball, solver: str) -> Array:
-    """The best centre, to within the tolerance times the radius of the `scale`.
-
-    Where the sets overlap, the distances are flat, and a solver cannot tell that from a plateau.
-    So one more unknown, held at 1, is added to each: its slope shows that there is no way down.
-    """
+    """The best centre, to within the tolerance times the radius of the `scale`."""
 
     @lru_cache(len(gaps))  # gradients are asked for where values have just been
     def gap(member: int, x: bytes) -> Array:
-        return gaps[member](scale.center, scale.radius * np.frombuffer(x)[:-1]) / scale.radius
+        return gaps[member](scale.center, scale.radius * np.frombuffer(x)) / scale.radius
 
     def vectors(x: Array, members: Indices) -> Array:
         return np.array([gap(member, x.tobytes()) for member in members])
 
-    distances = Functions(
-        lambda x, members: lengths(vectors(x, members)) + x[-1],
+    distances = ConvexFunctions(
+        lambda x, members: lengths(vectors(x, members)) + 1,  # tolerances are relative
         np.arange(len(gaps)),
-        gradient=lambda x, members: np.c_[unit(vectors(x, members)), np.ones(len(members))],
+        gradient=lambda x, members: unit(vectors(x, members)),
     )
-    program = Program([distances], [*[(None, None)] * len(scale.center), (1, 1)])
-    return scale.center + scale.radius * optimal(solve(program, solver)).x[:-1]
+    program = Program([distances], start=np.zeros(len(scale.center)))
+    return scale.center + scale.radius * optimal(solve(program, solver)).x
 
 
 def _somewhere(sets: Sequence[ConvexSet]) -> Array:
@@ -87,7 +83,10 @@ def _gap(name: str, convex: ConvexSet, d: int) -> _Gap:
 
         def from_projection(origin: Array, step: Array) -> Array:
             x = origin + step
-            return x - as_points(f"the projection by {name}", [convex(x.copy())], d)[0]
+            nearest = finite(f"the projection by {name}", convex(x.copy()), ndim=1)
+            if nearest.shape != (d,):
+                raise ValueError(f"the projection by {name} is {nearest.shape}, not ({d},)")
+            return x - nearest
 
         return from_projection
 
