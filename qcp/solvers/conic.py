@@ -36,12 +36,15 @@ def solve_conic(program: Program, tolerance: float) -> Estimate:
         if isinstance(family, Equalities) and family.values(program.start) > _PRECISION * length:
             return Estimate.infeasible(program.start, program.equalities[: first + 1])
     best = _solve_scaled(program, blocks, program.start, length)
+    if best.has_point and _ZOOM * (moved := np.abs(best.x - program.start).max()) > length:
+        length = moved  # the guess was so short that neither the point nor the bound is sound
+        best = _solve_scaled(program, blocks, program.start, length)
     for _ in range(_ZOOMS):
         if not best.has_point or best.value - best.lower_bound <= tolerance * abs(best.value):
             break
-        length = _ZOOM * length
-        if length < _SHORTEST * np.abs(best.x).max():
+        if length < 2 * (shortest := _SHORTEST * np.abs(best.x).max()):
             break
+        length = max(_ZOOM * length, shortest)
         finer = _solve_scaled(program, blocks, best.x, length)
         if finer.status is not Status.OPTIMAL:
             break
