@@ -12,6 +12,9 @@ from qcp.program import Program
 from qcp.solution import Status
 from qcp.solvers.estimate import Estimate, Solver
 
+_ROUNDING = 1e-13  # of a point, as a share of its size and of the bounds
+_DOUBT = 20.0  # how many times too small a solver's margin may be where level sets are tangent
+
 
 def has_steps(program: Program) -> bool:
     return any(isinstance(family, Steps) for _, family in program)
@@ -83,7 +86,18 @@ def _deepest(program: Program, solver: Solver, level: float) -> Estimate:
         sizes = [np.abs(f.values(program.start)).max() for f in depths if not f.constant]
         deep_enough = max([size for size in sizes if size < np.inf], default=0.0) or 1.0
         depths.append(Affine(np.zeros(program.dimension), -deep_enough))
-    return solver(program.with_families(depths)).renumbered(members)
+    question = program.with_families(depths)
+    found = solver(question).renumbered(members)
+    return replace(found, level_margin=_touch(question, found)) if found.has_point else found
+
+
+def _touch(question: Program, found: Estimate) -> float:
+    """How shallow an answer still means that the sets touch. No share of a depth of 0 would do."""
+    widths = question.high - question.low
+    step = _ROUNDING * (np.abs(found.x).max() + np.where(widths < np.inf, widths, 0.0))
+    nearby = question.clip(found.x + np.concatenate([np.diag(step), -np.diag(step)]))
+    rises = [level - found.value for level in map(question.level, nearby) if level < np.inf]
+    return float(max([_DOUBT * found.level_margin, *rises]))
 
 
 def measured(program: Program, found: Estimate, level: float) -> Estimate:
