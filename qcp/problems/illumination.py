@@ -42,7 +42,8 @@ def optimal_illumination(
     corners = points[np.concatenate(rings)]
     frame = Frame.around(corners)
     rounding = _ROUNDING * np.abs(corners).max() / frame.unit
-    normals = _inward_normals([frame.local(points[ring]) for ring in _oriented(rings)], rounding)
+    polygons = [frame.local(points[ring]) for ring in _oriented(rings)]
+    normals = _inward_normals(polygons, rounding)
     lit = normals[owners].any(axis=1)
     owners, corners, normals = owners[lit], frame.local(corners[lit]), normals[owners[lit]]
 
@@ -52,6 +53,8 @@ def optimal_illumination(
             "the room is not star-shaped: no lamp is strictly in front of faces "
             f"{listed(owners[kernel.walls])} at once"
         )
+    if (turns := _turns(polygons, kernel.center)) != 1:
+        raise ValueError(f"the room crosses itself: its faces wrap {turns} times round its kernel")
     box = np.column_stack([corners.min(axis=0), corners.max(axis=0)])
     dimness = Functions(_dimness, corners, normals, gradient=_gradients)
     best = optimal(solve(Program([dimness], box, kernel.center), solver))
@@ -125,3 +128,11 @@ def _inward_normals(polygons: list[Array], rounding: float) -> Array:
     if abs(volume) <= rounding or not normals.any():
         raise ValueError("the room has no volume")
     return -normals if volume > 0 else normals
+
+
+def _turns(polygons: list[Array], x: Array) -> int:
+    """How many times the faces cover the sky of `x`, by the solid angles of their fans."""
+    fans = [p[[0, i, i + 1]] for p in polygons for i in range(1, len(p) - 1)]
+    rays = unit(np.array(fans) - x)
+    cosines = np.sum(rays * np.roll(rays, 1, axis=1), axis=(1, 2))
+    return abs(round(float(np.arctan2(np.linalg.det(rays), 1 + cosines).sum()) / (2 * np.pi)))

@@ -82,11 +82,11 @@ def _negated_angles(x: Array, tails: Array, heads: Array) -> Array:
     """Continued smoothly across each edge itself, where the angle passes a half turn."""
     sines = np.sum((heads - tails) @ _LEFT * (x - tails), axis=1)
     angles = np.arctan2(sines, np.sum((tails - x) * (heads - x), axis=1))
-    return -np.where(angles < -np.pi / 2, angles + 2 * np.pi, angles)
+    return np.where(angles < -np.pi / 2, -angles - 2 * np.pi, -angles)
 
 
 def _gradients(x: Array, tails: Array, heads: Array) -> Array:
     def inverted(rays: Array) -> Array:
         return np.asarray(rays / np.sum(rays * rays, axis=1, keepdims=True))
 
-    return (inverted(heads - x) - inverted(tails - x)) @ _LEFT
+    return np.asarray((inverted(heads - x) - inverted(tails - x)) @ _LEFT)
