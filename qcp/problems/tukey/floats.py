@@ -22,11 +22,11 @@ def float_within(region: Polytope) -> Array | None:
     low, high = region.vertices.min(axis=0), region.vertices.max(axis=0)
     fine = np.array([_spacing(x) for x in np.maximum(np.maximum(low, -high), 0)])
     coarse = np.maximum(fine, [_spacing(x, under=True) for x in np.maximum(-low, high)])
-    if _on_grid(region, fine) is None:
-        return None
     for spacing in (coarse + _SPARE, coarse):
         if (point := _on_grid(region, spacing)) is not None:
             return point.astype(float)
+    if _on_grid(region, fine) is None:
+        return None
 
     # Only the finer grids nearer zero are left: split the range of exponents on one axis.
     axis = np.argmax(coarse - fine)
@@ -79,7 +79,8 @@ def _reduced(forms: Exact, region: Polytope) -> Exact:
             break
         for i, j in permutations(range(len(rows)), 2):
             if length := size(rows[j]):
-                rows[i] = rows[i] - round(Fraction(rows[i] @ gram @ rows[j], length)) * rows[j]
+                nearest = (rows[i] @ gram @ rows[j] + length // 2) // length
+                rows[i] = rows[i] - nearest * rows[j]
         # Three rows can have a short sum even though no two of them do.
         sums = [
             np.array([*signs, 1], object) for signs in product((0, 1, -1), repeat=len(rows) - 1)
