@@ -82,7 +82,7 @@ def _negated_angles(x: Array, tails: Array, heads: Array) -> Array:
     """Continued smoothly across each edge itself, where the angle passes a half turn."""
     sines = np.sum((heads - tails) @ _LEFT * (x - tails), axis=1)
     angles = np.arctan2(sines, np.sum((tails - x) * (heads - x), axis=1))
-    return np.where(angles < -np.pi / 2, -angles - 2 * np.pi, -angles)
+    return np.asarray(np.where(angles < -np.pi / 2, -angles - 2 * np.pi, -angles))
 
 
 def _gradients(x: Array, tails: Array, heads: Array) -> Array:
