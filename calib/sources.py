@@ -8,8 +8,7 @@ from calib.config import Levels, Source
 from calib.errors import CalibError, InputError, unknown
 from calib.measurements import Measurements, load
 from calib.progress import Progress, tracked, unwatched
-
-_MAX_CHOICES = 12  # projectors listed in a message
+from calib.wording import first_few
 
 
 def _stop(error: CalibError) -> None:
@@ -68,8 +67,7 @@ def _require_used(levels: Levels, used: set[str | None], wall: Sequence[Measurem
                 f"one. Leave it out, or name the projector: {flag} NAME={levels[name].value:g}."
             )
         names = list(dict.fromkeys(m.name for m in wall))
-        others = " and others" if len(names) > _MAX_CHOICES else ""
-        raise InputError(f"{flag}: {unknown('projector', name, names[:_MAX_CHOICES], others)}")
+        raise InputError(f"{flag}: {unknown('projector', name, *first_few(names))}")
 
 
 def _relabelled(found: list[Measurements], source: Source) -> list[Measurements]:

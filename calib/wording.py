@@ -1,10 +1,12 @@
 """Figures and findings as both the terminal and the report spell them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from calib.errors import Finding
+
+_MAX_NAMED = 12  # names in one message
 
 
 def luminance(value: float) -> str:
@@ -22,6 +24,16 @@ def difference(value: float | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def first_few(names: Sequence[str]) -> tuple[Sequence[str], str]:
+    """As many names as a message should hold, and words for the rest."""
+    return names[:_MAX_NAMED], " and others" * (len(names) > _MAX_NAMED)
+
+
+def some_of(names: Sequence[str]) -> str:
+    few, others = first_few(names)
+    return ", ".join(few) + others
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,12 @@ from calib.config.tree import Node
 from calib.config.validation import check_shared
 from calib.errors import InputError, unknown
 from calib.names import check_names, file_stem
+from calib.wording import first_few
 
 Entry = tuple[int, Node]  # the line of a key, and its value
 Entries = dict[str | int, Entry]
 
 _MAX_JOBS = 10_000
-_MAX_CHOICES = 12  # names listed in a message
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,10 @@ def select(jobs: Sequence[Job], name: str) -> list[Job]:
     raise unknown("wall", name, *choices(jobs))
 
 
-def choices(jobs: Sequence[Job]) -> tuple[list[str], str]:
+def choices(jobs: Sequence[Job]) -> tuple[Sequence[str], str]:
     """The first few names, and words for the rest."""
     names = [job.name for job in jobs if job.name]
-    return names[:_MAX_CHOICES], " and others" * (len(names) > _MAX_CHOICES)
+    return first_few(names)
 
 
 def _wall(path: Path, name: str, entry: Entry, shared: Entries) -> Entries:

@@ -16,9 +16,9 @@ from calib.names import file_stem
 from calib.service.errors import Refused
 from calib.service.records import Result
 from calib.service.store import OUTPUT, Store
+from calib.wording import first_few
 
 _CHUNK = 2**20  # bytes
-_MAX_CHOICES = 12  # files listed in a message
 _TYPES = {".html": "text/html", ".json": "application/json", ".png": "image/png"}
 
 
@@ -29,8 +29,7 @@ def lut_name(result: Result, format: str, name: str) -> str:
     stems = ["config"] if FORMATS[format].assemble else map(file_stem, result.projectors)
     names = [stem + FORMATS[format].ending for stem in stems]
     if file_stem(name) not in names:
-        others = " and others" * (len(names) > _MAX_CHOICES)
-        raise Refused(404, str(unknown("file", name[:250], names[:_MAX_CHOICES], others)))
+        raise Refused(404, str(unknown("file", name[:250], *first_few(names))))
     return file_stem(name)
 
 

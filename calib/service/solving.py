@@ -14,8 +14,7 @@ from calib.service.errors import Refused, without
 from calib.service.records import Job, Result
 from calib.service.store import INPUT, OUTPUT, Store
 from calib.sources import read_wall
-
-_MAX_NAMED = 12  # projectors in a message
+from calib.wording import some_of
 
 
 def solve(store: Store, wall: str, job: Job, progress: Progress) -> Result:
@@ -50,9 +49,8 @@ def _left_out(store: Store, wall: str, names: tuple[str, ...]) -> Iterator[Findi
     with suppress(Refused):
         job, result = store.finished(wall)
         if gone := sorted(set(result.projectors) - set(names)):
-            listed = ", ".join(gone[:_MAX_NAMED]) + " and others" * (len(gone) > _MAX_NAMED)
             yield Finding(
                 "projectors-gone",
-                f"There is no LUT for {listed}, unlike in calibration {job.number}.",
+                f"There is no LUT for {some_of(gone)}, unlike in calibration {job.number}.",
                 f"Upload the whole wall at once, or make calibration {job.number} current again.",
             )

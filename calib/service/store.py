@@ -159,7 +159,7 @@ def _load_job(folder: Path) -> Job:
         return job.model_copy(update={"number": number})
     error = (
         f"{_JOB} is missing or damaged, so this job is set aside. "
-        "Restore the file from a copy and restart, or upload again."
+        "Restore the file from a copy and restart, or upload again with the same settings."
     )
     _warn(f"{folder}: {error}")
     changed = datetime.fromtimestamp(folder.stat().st_mtime, UTC)

@@ -17,10 +17,9 @@ from calib.names import file_stem, folded
 from calib.positions import is_centre, label
 from calib.verification.result import Figures
 from calib.wall import by_projector
+from calib.wording import some_of
 
 SAME_PATCH = 0.45 / 255  # of full scale: files round one code value in different ways
-
-_MAX_CHOICES = 12  # projectors listed in a message
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +106,10 @@ def _stranger(m: Measurements, names: list[str]) -> InputError:
     # "left-after" is like "left" to a person, however long the addition.
     within = [name for name in names if _key(name) in _key(m.name)]
     near = [max(within, key=len)] if within else get_close_matches(m.name, names, n=1)
-    listed = ", ".join(names[:_MAX_CHOICES]) + " and others" * (len(names) > _MAX_CHOICES)
     guess = f' Did you mean "{near[0]}"?' if near else ""
     return InputError(
         f'{m.origin}: the calibration has no projector "{m.name}".{guess} '
-        f"Name the file, or its Projector column, after one of {listed}."
+        f"Name the file, or its Projector column, after one of {some_of(names)}."
     )
 
 

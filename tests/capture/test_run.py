@@ -58,7 +58,7 @@ def test_colprof_makes_a_true_profile_of_the_file(tmp_path):
     room = Room(drift=0)
     room.capture(tmp_path)
     run = {"cwd": tmp_path, "check": True, "capture_output": True, "text": True, "timeout": 120}
-    subprocess.run([tool("colprof"), "-ql", "-as", "left"], **run)
+    subprocess.run([tool("colprof"), "-qm", "-as", "left"], **run)
     (profile,) = tmp_path.glob("left.ic?")
     lookup = [tool("xicclu"), "-v0", "-ia", "-px", profile.name]
     found = subprocess.run(lookup, input="1 1 1\n0.8 0.4 0.2\n", **run).stdout

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from calib.cli import main
 from calib.errors import CalibError
 from calib.measurements import format_ti3
 from calib.simulator import measure_wall, simulate_wall
@@ -18,17 +19,25 @@ def save(folder, readings):
         Path(folder, f"{m.name}.ti3").write_text(format_ti3(m), encoding="utf-8")
 
 
-@pytest.fixture
-def site(calib):
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
     """Two projectors, solved into out/ and measured through their cubes into after/."""
+    folder = tmp_path_factory.mktemp("site")
     left, right = simulate_wall(2)
     projectors = [replace(left, name="[b]left"), replace(right, name="right")]
-    save("before", measure_wall(projectors, 60))
-    Path("wall.yaml").write_text(CONFIG)
-    assert calib("run", "wall.yaml").status == 0
-    wall = Wall(projectors, None, Path("out").resolve())
-    save("after", wall.read_all())
+    save(folder / "before", measure_wall(projectors, 60))
+    (folder / "wall.yaml").write_text(CONFIG)
+    assert main(["run", str(folder / "wall.yaml")]) == 0
+    wall = Wall(projectors, None, folder / "out")
+    save(folder / "after", wall.read_all())
     return wall
+
+
+@pytest.fixture
+def site(solved, calib, capsys):
+    shutil.copytree(solved.folder.parent, ".", dirs_exist_ok=True)
+    capsys.readouterr()
+    return replace(solved, folder=Path("out").resolve())
 
 
 def test_a_pass_is_stored_and_reported_until_the_next_solve(calib, site):

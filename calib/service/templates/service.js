@@ -113,7 +113,7 @@ function jobCard([name, job, isCurrent]) {
   const settings = Object.entries(job.settings)
     .filter(([, value]) => value && value.length !== 0)
     .map(([key, value]) => `${key.replace("_", " ")} ${value}`);
-  return make("article", { id: `job-${number}`, className: isCurrent ? "current" : "" },
+  return make("article", { id: `job-${number}`, className: isCurrent && state !== "failed" ? "current" : "" },
     make("h3", {}, `No. ${number}`,
       isCurrent && tag("current", state === "failed" ? "bad" : "good"),
       state !== "done" && tag(state, state === "failed" ? "bad" : ""),
