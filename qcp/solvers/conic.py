@@ -196,7 +196,8 @@ def _solve_scaled(program: Program, blocks: list[_Block], x: Array, length: floa
     x = program.clip(x + axes @ z[:-1])
     value = max(float(block.cones.values(x).max()) for block in objectives)
     proved = result.r_dual <= _ACCEPTABLE
-    error = result.r_dual * np.abs(z).sum() + _PRECISION
+    imbalance = dual @ form.rows + np.eye(len(z))[-1]  # which Clarabel reports only scaled down
+    error = np.abs(imbalance) @ (np.abs(z) + 1) + _PRECISION
     lower_bound = min(value, zero + unit * (result.obj_val_dual - error)) if proved else -np.inf
     size = max(1.0, np.abs(z).max())
     accurate = result.r_prim <= _ACCEPTABLE and value - lower_bound <= _ACCEPTABLE * unit * size

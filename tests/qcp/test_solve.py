@@ -90,3 +90,13 @@ def test_halfspaces_through_maps_are_those_written_out():
 def test_a_malformed_program_is_explained(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_lower_bound_holds_where_the_value_is_zero(seed):
+    """Three circles through one point, with their centres all around it."""
+    rng = np.random.default_rng(seed)
+    angles, radii = rng.uniform(0, 7) + np.array([0, 2, 4]), rng.uniform(0.3, 3, 3)
+    centres = rng.normal(size=2) + radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]
+    solution = qcp.solve(qcp.Program([qcp.Norms(np.eye(2), centres, -radii)]))
+    assert -1e-9 < solution.lower_bound <= 1e-15
