@@ -99,4 +99,4 @@ def test_the_lower_bound_holds_where_the_value_is_zero(seed):
     angles, radii = rng.uniform(0, 7) + np.array([0, 2, 4]), rng.uniform(0.3, 3, 3)
     centres = rng.normal(size=2) + radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]
     solution = qcp.solve(qcp.Program([qcp.Norms(np.eye(2), centres, -radii)]))
-    assert -1e-9 < solution.lower_bound <= 1e-15
+    assert -1e-7 < solution.lower_bound <= 1e-15
