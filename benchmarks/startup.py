@@ -9,7 +9,7 @@ from unittest.mock import patch
 from benchmarks.table import ROOT, Row, run, seconds
 
 PEER = "import typer, rich, numpy"
-REPEATS = 10
+TURNS = 8  # each in turn, so that both meet the same machine
 
 
 def python_seconds(arguments: Sequence[str | Path], repeats: int) -> float:
@@ -19,6 +19,7 @@ def python_seconds(arguments: Sequence[str | Path], repeats: int) -> float:
 
 
 def rows() -> Iterator[Row]:
-    theirs = python_seconds(["-c", PEER], REPEATS)
-    ours = python_seconds(["-m", "calib", "--help"], REPEATS)
+    commands = ["-m", "calib", "--help"], ["-c", PEER]
+    turns = [[python_seconds(command, 2) for command in commands] for _ in range(TURNS)]
+    ours, theirs = map(min, zip(*turns, strict=True))
     yield Row("`calib --help`", ours, f"`{PEER}`", theirs, at_most=1.5)

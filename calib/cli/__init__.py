@@ -52,7 +52,10 @@ COMMANDS = (
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(
-    cls=Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=Group,
+    add_completion=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in COMMANDS:
     app.command(cls=Command)(command)
