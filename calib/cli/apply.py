@@ -15,7 +15,7 @@ def apply(
         typer.Argument(metavar="CALIBRATION", help="An output folder, or its calibration.json."),
     ],
     images: Annotated[
-        list[str], typer.Argument(metavar="IMAGE...", help="PNG, TIFF or JPEG files, or globs.")
+        list[str], typer.Argument(metavar="IMAGE", help="PNG, TIFF or JPEG files, or globs.")
     ],
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Gets a folder of images for each projector.")

@@ -16,7 +16,9 @@ _DEFAULT = Path("calib.yaml")
 
 def init(
     context: typer.Context,
-    path: Annotated[Path, typer.Argument(help="The file to write, or its folder.")] = _DEFAULT,
+    path: Annotated[
+        Path, typer.Argument(metavar="PATH", help="The file to write, or its folder.")
+    ] = _DEFAULT,
     _json: Json = False,
 ) -> None:
     """Write a commented config, and its schema for editors. Nothing is overwritten."""

@@ -50,5 +50,5 @@ def require_version(worker: str, theirs: str | None, ours: str) -> None:
     if theirs != ours:
         raise CalibError(
             f"{worker} has {f'calib {theirs}' if theirs else 'no calib'}, and this is calib "
-            f"{ours}. Install projector-calib[dask]=={ours} on every worker, and restart them."
+            f"{ours}. Install that version, with its dask extra, on every worker, and restart them."
         )
