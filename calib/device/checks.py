@@ -21,6 +21,8 @@ LEAST_RAMP_LEVELS = 4  # and only along ramps of this many drives
 BRIGHT_DRIVE = 0.74  # likewise a primary, from a drive at least this high
 LEAST_LIGHT = 0.01  # of a primary, as a share of the largest reading
 LEAST_VOLUME = 0.02  # spanned by the primaries at unit length; sRGB's span 0.65
+WIDEST_STEP = 0.3  # of drive: a ramp of quarters passes
+LEAST_MIXING = 0.01  # of white: less is a meter's noise
 POOR_MEAN, POOR_WORST = 2.0, 6.0  # CIEDE2000
 
 
@@ -71,6 +73,22 @@ def require_primaries(m: Measurements, black: Array, primaries: Array) -> None:
         )
 
 
+def require_channel_order(m: Measurements, primaries: Array) -> None:
+    """Refuse primaries in one another's places, since their LUT would swap the picture's too."""
+    shares = primaries / primaries.sum(axis=1, keepdims=True)
+    looks = shares.argmax(axis=0).argsort()  # red has the most of X, green of Y and blue of Z
+    swapped = [
+        f"{CHANNEL_NAMES[channel]} reads as {CHANNEL_NAMES[look]}"
+        for channel, look in enumerate(looks)
+        if look != channel
+    ]
+    if swapped and len(set(shares.argmax(axis=0))) == 3:
+        raise InputError(
+            f"{m.origin}: {_listed(swapped)}. Check the order of the R, G, B and X, Y, Z columns, "
+            "which `columns` can set. If they are right, check the cable and the patch source."
+        )
+
+
 def coverage_findings(name: str, patches: Patches) -> Iterator[Finding]:
     """What had to be assumed or extrapolated."""
     if assumed := [CHANNEL_NAMES[c] for c in np.flatnonzero(~patches.has_mid_tones)]:
@@ -79,6 +97,15 @@ def coverage_findings(name: str, patches: Patches) -> Iterator[Finding]:
             f"No mid-tones of {_listed(assumed)} were measured, so a gamma of {ASSUMED_GAMMA} is "
             "assumed and mid-tones may not match.",
             "Measure a ramp of each channel, or of grey.",
+            name,
+        )
+    steps = patches.widest_steps * patches.has_mid_tones
+    if coarse := [CHANNEL_NAMES[c] for c in np.flatnonzero(steps > WIDEST_STEP)]:
+        yield Finding(
+            "coarse-ramps",
+            f"The measured drives of {_listed(coarse)} are up to {steps.max():.0%} apart. The tone "
+            "curve between them is a guess, so mid-tones may not match.",
+            "Measure a ramp of each channel, or of grey, in 8 steps or more.",
             name,
         )
     if (darkest := _darkest(patches)) > SAME_DRIVE:
@@ -98,7 +125,7 @@ def coverage_findings(name: str, patches: Patches) -> Iterator[Finding]:
 
 
 def mixing_findings(model: DeviceModel, patches: Patches) -> Iterator[Finding]:
-    """What was assumed of a white that is not the sum of the primaries."""
+    """What was assumed of how the channels add up."""
     palest = patches.rgb.min(axis=1).max()
     if palest < 1 - SAME_DRIVE <= patches.rgb.max(axis=0).min() and not model.is_additive:
         yield Finding(
@@ -108,14 +135,23 @@ def mixing_findings(model: DeviceModel, patches: Patches) -> Iterator[Finding]:
             "Measure patch 255,255,255.",
             model.name,
         )
-    if model.segment is not None and not patches.shows_mixing:
-        share = model.segment.XYZ / model.primaries.sum(axis=0)
+    elif palest < BRIGHT_DRIVE:
+        yield Finding(
+            "extrapolated-white",
+            "There is no good reading of white or of a pale grey, so white is assumed to be red + "
+            "green + blue. On many projectors it is not, and pale colours would then not match.",
+            "Measure patch 255,255,255.",
+            model.name,
+        )
+    lights = model.predict(CORNER_RGB) - model.black
+    share = lights[7] / lights[1:4].sum(axis=0) - 1
+    if np.abs(share).max() >= LEAST_MIXING and not patches.shows_tints:
         axis = 1 if abs(share[1]) >= np.abs(share).max() / 2 else np.abs(share).argmax()
         yield Finding(
             "assumed-mixing",
             f"White's {'XYZ'[axis]} is {share[axis]:+.0%} off that of red + green + blue, and few "
-            "mixed colours were measured. The difference is assumed to follow the weakest "
-            "channel, so greys and pale colours may not match.",
+            "mixed colours were measured. Their share of the difference is a guess, so they may "
+            "not match.",
             "Measure a grey ramp and 50 or more mixed colours.",
             model.name,
         )

@@ -44,6 +44,7 @@ def _reported(m: Measurements, trial: Trial) -> DeviceModel:
     """The trial's model, with its error and findings."""
     model, unseen = trial.candidate.model, trial.candidate.errors
     require_plausible_white(m, trial)
+    checks.require_channel_order(m, model.primaries)
     errors = delta_E(model.predict(m.rgb), m.xyz, model.white)
     error = FitError.of(
         np.sort(errors[trial.kept]),  # sorted, so that not even rounding depends on row order

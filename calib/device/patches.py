@@ -42,6 +42,17 @@ class Patches:
         return self.mixed >= LEAST_MIXED
 
     @property
+    def shows_tints(self) -> bool:
+        """Whether they are so without the greys, which can't tell one interaction from another."""
+        greys = (np.ptp(self.rgb, axis=1) == 0) & (self.rgb[:, 0] > MID_TONES[0])
+        return self.mixed - int(greys.sum()) >= LEAST_MIXED
+
+    @property
+    def widest_steps(self) -> Array:
+        """For each channel, the longest stretch between two measured drives."""
+        return np.asarray(np.diff(np.sort(self.rgb, axis=0), axis=0).max(axis=0))
+
+    @property
     def has_mid_tones(self) -> NDArray[np.bool_]:
         """For each channel, whether a mid-tone was measured between a lower and a higher drive."""
         low = np.maximum(self.rgb.min(axis=0), MID_TONES[0])
