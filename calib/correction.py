@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from calib.colorimetry import CORNER_RGB, Array, delta_E, delta_E_metric
 from calib.device import DeviceModel
@@ -20,7 +20,8 @@ _CONTENT = np.vstack([CORNER_RGB, _LATTICE, np.outer(np.linspace(0, 1, 65), np.o
 _IN_RANGE = 1e-6  # of a channel: a matrix that goes no further out than this does not clip
 _STIFFNESS = 1e4  # of a corner held at full drive, against all of the content together
 _LEAST_RISE = 0.03  # of a grey cell's rise, over its first or last third
-_CORNER_INDEX = np.lexsort(CORNER_RGB.T[::-1]).reshape(2, 2, 2)  # [red, green, blue] in KRGBCMYW
+
+Nodes: TypeAlias = dict[tuple[int, ...], Array]  # drives, by their index in a table
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +73,8 @@ class Correction:
         """The drive on a uniform lattice, (size, size, size, 3), indexed [red, green, blue]."""
         axis = self.eotf.decode(np.linspace(0.0, 1.0, size))
         table = self._drive(np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1))
-        if not self.model.is_additive:
-            cells = tuple(_grey_cells(size).transpose(2, 0, 1))
-            table[cells] = _rising(table[cells])
+        for node, drive in self._retouched(size).items():
+            table[node] = drive
         return table
 
     def apply_lut(self, content: ArrayLike, size: int) -> Array:
@@ -86,12 +86,12 @@ class Correction:
         nodes = np.minimum(np.floor(position), size - 2) + CORNER_RGB  # (..., 8, 3)
         weights = np.prod(1 - np.abs(position - nodes), axis=-1, keepdims=True)
         drives = self.apply(nodes / (size - 1))
-        if not self.model.is_additive:
-            eased = _rising(self.apply(_grey_cells(size) / (size - 1)))
-            index = nodes.astype(int)
-            beside = np.ptp(index, axis=-1) == 1
-            cell = index[beside].min(axis=-1)
-            drives[beside] = eased[cell, _CORNER_INDEX[*(index[beside].T - cell)]]
+        if retouched := self._retouched(size):
+            strides = np.array([size * size, size, 1])
+            keys, wanted = np.array(list(retouched)) @ strides, nodes @ strides
+            order, found = np.argsort(keys), np.isin(wanted, keys)
+            rows = order[np.searchsorted(keys, wanted[found], sorter=order)]
+            drives[found] = np.array(list(retouched.values()))[rows]
         return np.asarray(np.sum(weights * drives, axis=-2))
 
     def shown(self, content: ArrayLike, lut_size: int | None = None) -> Array:
@@ -117,6 +117,14 @@ class Correction:
         reach = np.abs(CORNER_RGB @ self.matrix.T + self.offset - 0.5).max()
         return bool(self.model.is_additive and reach <= 0.5 + _IN_RANGE)
 
+    def _retouched(self, size: int) -> Nodes:
+        """The few nodes of a table that leave the exact drive, for the sake of interpolation."""
+        if self.model.is_additive:
+            return {}
+        grey_cells = np.arange(size - 1)[:, None, None] + CORNER_RGB.astype(int)
+        drives = _rising(self.apply(grey_cells / (size - 1))).reshape(-1, 3)
+        return dict(zip(map(tuple, grey_cells.reshape(-1, 3).tolist()), drives, strict=True))
+
     def _drive(self, linear: Array) -> Array:
         XYZ = self.gamut.black + linear.reshape(-1, 3) @ self.gamut.primaries
         return self._through_cal(self.model.invert(XYZ)).reshape(linear.shape)
@@ -127,11 +135,6 @@ class Correction:
         grid = np.linspace(0.0, 1.0, len(self.cal))
         channels = zip(drive.T, self.cal.clip(0, 1).T, strict=True)
         return np.array([np.interp(d, grid, curve) for d, curve in channels]).T
-
-
-def _grey_cells(size: int) -> NDArray[np.intp]:
-    """The nodes (size - 1, 8, 3) at the corners of each cell that the greys pass through."""
-    return np.arange(size - 1)[:, None, None] + CORNER_RGB.astype(np.intp)
 
 
 def _rising(cells: Array) -> Array:

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from calib.colorimetry import CORNER_RGB, Array, delta_E
-from calib.correction import Correction
+from calib.correction import Correction, Nodes
 from calib.device.inverse import demand
 from calib.device.reachable import Surface
 from calib.errors import Finding
@@ -25,29 +24,26 @@ _ROUNDING = 1e-6  # of a channel
 class ExcludedCorrection(Correction):
     """Exact where the projector can follow the wall. Beyond that, ramps level off in their hue."""
 
-    def lut(self, size: int) -> Array:
-        """Where a ramp levels off, its cells are made straight, lest interpolation ripple."""
-        table = super().lut(size)
-        for hue in CORNER_RGB[4:]:  # greys last, since the first cell is shared
-            ramp = np.outer(self.eotf.decode(np.linspace(0, 1, size)), hue)
-            moved = np.abs(self._reachable(ramp) - ramp).max(axis=1) > _ROUNDING
-            shares = (CORNER_RGB @ hue / hue.sum())[:, None]
-            for cell in np.flatnonzero(moved[:-1] | moved[1:]):
-                nodes = tuple(((cell + CORNER_RGB) * hue).astype(int).T)
-                first, last = table[nodes][[0, 7]]
-                table[nodes] = first + shares * (last - first)
-        return table
-
-    def apply_lut(self, content: ArrayLike, size: int) -> Array:
-        from scipy.interpolate import interpn
-
-        axes, points = [np.linspace(0, 1, size)] * 3, np.clip(content, 0.0, 1.0)
-        return np.asarray(interpn(axes, self.lut(size), points)).reshape(points.shape)
-
     def shortfall(self) -> float:
         XYZ = Surface.of(self.gamut.corners).XYZ
         linear = (XYZ - self.gamut.black) @ np.linalg.inv(self.gamut.primaries)
         return float(delta_E(self.predict(self._drive(linear)), XYZ, self.gamut.white).max())
+
+    def _retouched(self, size: int) -> Nodes:
+        """Where a ramp levels off, its cells are made straight, lest interpolation ripple."""
+        retouched = super()._retouched(size)
+        for hue in CORNER_RGB[4:].astype(int):  # greys last, since the first cell is shared
+            steps = np.outer(np.arange(size), hue)
+            ramp = self.eotf.decode(steps / (size - 1))
+            moved = np.abs(self._reachable(ramp) - ramp).max(axis=1) > _ROUNDING
+            exact = zip(map(tuple, steps.tolist()), self._drive(ramp), strict=True)
+            drives = [retouched.get(node, drive) for node, drive in exact]
+            shares = (CORNER_RGB @ hue / hue.sum())[:, None]
+            for cell in np.flatnonzero(moved[:-1] | moved[1:]):
+                nodes = map(tuple, ((cell + CORNER_RGB.astype(int)) * hue).tolist())
+                first, last = drives[cell : cell + 2]
+                retouched.update(zip(nodes, first + shares * (last - first), strict=True))
+        return retouched
 
     def _drive(self, linear: Array) -> Array:
         return super()._drive(self._reachable(linear.reshape(-1, 3))).reshape(linear.shape)
