@@ -49,8 +49,8 @@ def publish(calibration: Calibration, output: Path, progress: Progress = unwatch
         calibration.export,
         lambda: progress("Writing", next(done), len(calibration.models)),
     )
-    findings = (*summary.findings, *loss_findings(written.losses))
-    return replace(summary, findings=findings, losses=tuple(written.losses))
+    summary = summary.with_findings(*loss_findings(written.losses))
+    return replace(summary, losses=tuple(written.losses))
 
 
 def calibrate(

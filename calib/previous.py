@@ -46,22 +46,14 @@ def keep(stored: Stored, verification: Verification) -> Path:
     return folder
 
 
-def keep_refined(directory: Path) -> Path | None:
-    """Where the calibration in `directory` now has a copy, if it is a refined one.
-
-    No run can make it again from the measurements.
-    """
-    try:
-        stored = read_output(directory / FILE_NAME)
-    except CalibError:
-        return None
-    if not is_refined(stored.calibration):
-        return None
-    for folder in numbered(directory / _FOLDER)[-1:]:  # a run that then failed has left one
+def keep_once(stored: Stored) -> Path:
+    """Copy a calibration to a new folder, unless a run that then failed has left one."""
+    parent = stored.path.parent / _FOLDER
+    for folder in numbered(parent)[-1:]:
         with suppress(OSError):
             if (folder / FILE_NAME).read_bytes() == stored.content:
                 return folder
-    folder = next_numbered(directory / _FOLDER)
+    folder = next_numbered(parent)
     update_folder(folder, [(FILE_NAME, stored.content)], expect={FILE_NAME: None})
     return folder
 

@@ -3,8 +3,9 @@
 Every value is a plain number, string or None, so `dataclasses.asdict` gives valid JSON.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import Self
 
 import numpy as np
 
@@ -98,6 +99,10 @@ class Summary:
     projectors: tuple[ProjectorSummary, ...]
     findings: tuple[Finding, ...]
     losses: tuple[Loss, ...] = ()  # of each file, once they are written
+
+    def with_findings(self, *more: Finding) -> Self:
+        return replace(self, findings=(*self.findings, *more))
+
     excluded: tuple[ExcludedSummary, ...] = ()
 
 

@@ -10,7 +10,7 @@ LAYOUT = """
     __main__ __init__
     cli
     service
-    batch comparison rounds previous
+    batch comparison rounds leftovers previous
     pipeline characterisation sources options output config
     capture report summary export images
     refinement verification calibration matching exclusion lattice

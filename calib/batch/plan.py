@@ -13,9 +13,7 @@ from calib.names import folded
 @dataclass(frozen=True)
 class Plan:
     jobs: Sequence[Job]
-    owners: dict[
-        str | None, Job
-    ]  # by folder: the first job to name it, chosen or not, sound or not
+    owners: dict[str | None, Job]  # by folder: the first job to name it, even if bad or not chosen
 
     def config(self, job: Job) -> Config:
         """The job's config, unless it would replace another job's output."""

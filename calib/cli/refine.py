@@ -7,8 +7,7 @@ from calib import pipeline, previous
 from calib.batch import receipt
 from calib.cli import summary, verdict
 from calib.cli.terminal import Terminal
-from calib.errors import Finding
-from calib.export import FORMATS
+from calib.leftovers import Earlier
 from calib.output import Stored
 from calib.refinement import Change
 from calib.verification import Verification
@@ -18,7 +17,7 @@ def solve_again(
     terminal: Terminal, stored: Stored, before: Verification, changes: Sequence[Change]
 ) -> None:
     """Put the refined calibration in place of the stored one, which is kept."""
-    folder, dropped = stored.path.parent, _exported_later(stored)
+    folder, earlier = stored.path.parent, Earlier.of(stored)
     advice_taken = (f for f in before.findings if f.code != "unexplained-miss")
     before = replace(before, findings=tuple(advice_taken))
     terminal.show("Before the refinement:\n", *verdict.measured(before))
@@ -29,7 +28,7 @@ def solve_again(
         predicted = pipeline.publish(refined, folder, progress)
     # The refinement stands for the same inputs, so `calib run` will leave it be.
     unsaved = receipt.write(folder, of_run.inputs, predicted) if of_run else []
-    predicted = replace(predicted, findings=(*predicted.findings, *dropped, *unsaved))
+    predicted = predicted.with_findings(*earlier.findings(refined.export.formats), *unsaved)
     record = {
         "passed": None,
         "measured_before": {"passed": before.passed, **asdict(before)},
@@ -43,17 +42,3 @@ def solve_again(
         f'To have the earlier LUTs again: calib export "{kept}"',
         "Refined, but not verified yet. Load every projector's new LUT, and verify again.",
     )
-
-
-def _exported_later(stored: Stored) -> list[Finding]:
-    """A warning of each format that `calib export` added, and that a new solution does not have."""
-    folder = stored.path.parent
-    return [
-        Finding(
-            "not-exported",
-            f"The {name} files were of the earlier calibration, and were not made again.",
-            f'Run: calib export "{folder}" --format {name}',
-        )
-        for name in FORMATS
-        if name not in stored.calibration.export.formats and (folder / name).is_dir()
-    ]

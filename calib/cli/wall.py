@@ -6,13 +6,16 @@ from calib import pipeline
 from calib.cli.summary import present
 from calib.cli.terminal import Record, Terminal
 from calib.config import Config
+from calib.leftovers import Earlier
 from calib.summary import Summary
 
 
 def match_wall(config: Config, terminal: Terminal) -> Record:
     """Do the job, show a person its summary, and return the same for a program."""
+    earlier = Earlier.saved(config.output)
     with terminal.progress() as progress:
         summary = pipeline.run(config, progress)
+    summary = summary.with_findings(*earlier.findings(config.export.formats))
     terminal.show(*present(summary), wrote(config))
     return wall_record(config, summary)
 

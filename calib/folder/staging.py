@@ -8,13 +8,7 @@ from typing import TypeAlias
 
 from calib import disk
 from calib.errors import InputError
-from calib.folder.manifest import (
-    STATE,
-    WORK,
-    Digests,
-    holds,
-    is_inside,
-)
+from calib.folder.manifest import STATE, WORK, Digests, holds, is_inside
 from calib.names import folded
 
 File: TypeAlias = tuple[str, bytes | Callable[[], bytes]]  # a function is called after the rest
@@ -28,9 +22,11 @@ def stage(directory: Path, files: Iterable[File], old: Digests) -> Digests:
     new: Digests = {}
     order: dict[int, str] = {}
     for index, name, content in _made(files):
-        if name in new or name.startswith(f"{STATE}/") or not is_inside(directory, name):
+        if name in new:
+            raise InputError(f"{directory / name} would be written twice. Rename one of the two.")
+        if name.startswith(f"{STATE}/") or not is_inside(directory, name):
             raise InputError(
-                f"{directory / name} is given twice or leads out of the output folder. "
+                f"{directory / name} leads out of the output folder. "
                 "Remove any link on that path, or choose another output folder."
             )
         order[index], new[name] = name, hashlib.sha256(content).hexdigest()

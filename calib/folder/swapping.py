@@ -4,6 +4,7 @@ The swap takes every old file out before it puts a new one in. So even a run tha
 never leaves old and new side by side, and the next run first puts the old ones back.
 """
 
+import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -49,7 +50,7 @@ def transaction(directory: Path) -> Iterator[None]:
 def _locked(directory: Path) -> Iterator[None]:
     """Hold the folder against other runs. If no output came of it, remove what was made."""
     state = directory / STATE
-    made = [path for path in (state, *state.parents) if not path.exists()]
+    made = [path for path in (state, *state.parents) if not os.path.lexists(path)]
     if not (nearest := (state, *state.parents)[len(made)]).is_dir() or state.is_symlink():
         raise InputError(f"{nearest} is not a folder. Move it, or choose another output folder.")
     busy = f"Another run is writing to {directory}. Wait for it, or choose another output folder."
