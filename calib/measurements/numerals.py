@@ -18,7 +18,10 @@ _OTHER_MARK = {".": ",", ",": "."}
 # In cells joined by newlines: a number whose mark may be either kind, and a decimal mark for sure.
 _DOUBTFUL = {m: re.compile(rf"^[+-]?[1-9]\d{{0,2}}[{m}]\d{{3}}$", re.MULTILINE) for m in ".,"}
 _CERTAIN = {
-    m: re.compile(rf"[{m}](?!\d{{3}}($|[.,]))|(^[+-]?0?|\d{{4}})[{m}]", re.MULTILINE) for m in ".,"
+    m: re.compile(
+        rf"[{m}](?!\d{{3}}($|[.,]))|(^[+-]?0?|\d{{4}}|[{other}]\d{{3}})[{m}]", re.MULTILINE
+    )
+    for m, other in _OTHER_MARK.items()
 }
 
 
