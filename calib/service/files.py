@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 
 from fastapi import Request, Response
@@ -64,7 +65,8 @@ def send(request: Request, path: Path, number: int) -> Response:
     if {etag, "*"} & {tag.strip().removeprefix("W/") for tag in held}:
         return Response(status_code=304, headers=headers)
     headers["Content-Length"] = str(status.st_size)
-    body = () if request.method == "HEAD" else _chunks(path)
+    rest = iter(()) if request.method == "HEAD" else _chunks(path)
+    body = chain([next(rest, b"")], rest)  # opens the file now, so that deleting it cuts nothing
     kind = _TYPES.get(path.suffix, "application/octet-stream")
     return StreamingResponse(body, headers=headers, media_type=kind)
 

@@ -34,7 +34,7 @@ class Job(Record):
     """One upload, and the calibration that came of it."""
 
     number: int
-    state: Literal["queued", "running", "done", "failed"] = "queued"
+    state: Literal["queued", "running", "done", "failed", "deleted"] = "queued"
     submitted: datetime
     files: list[str]
     settings: WallSettings
@@ -44,6 +44,10 @@ class Job(Record):
     progress: Progress | None = None
     error: str | None = None
     result: Result | None = None
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self.state in ("queued", "running")
 
 
 class Choice(Record):
@@ -58,4 +62,4 @@ class WallEntry(Record):
 
 
 class Wall(WallEntry):
-    jobs: list[Job] = Field(description="Newest first.")
+    jobs: list[Job] = Field(description="Newest first, without those that were deleted.")

@@ -72,6 +72,11 @@ def wall_routes(store: Store, worker: Worker, max_upload: int) -> APIRouter:
     def get_job(wall: str, which: Which) -> Job:
         return store.job(wall, _number(which))
 
+    @router.delete("/{wall}/{which}")
+    def delete_job(wall: str, which: Which) -> Job:
+        """Cancel a job if it is unfinished, and remove its files. The current one is refused."""
+        return store.delete(wall, _number(which))
+
     def send(request: Request, wall: str, which: str, name: str) -> Response:
         job, _ = store.finished(wall, _number(which))
         return files.send(request, store.folder(wall, job.number) / OUTPUT / name, job.number)

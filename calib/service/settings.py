@@ -1,4 +1,4 @@
-"""All that a request may set: the options of `calib solve`, none of them a path or a command."""
+"""All that a request may set: settings of the solution, none of them a path or a command."""
 
 from collections.abc import Iterable
 from dataclasses import fields
@@ -12,6 +12,7 @@ from calib.errors import InputError, unknown
 from calib.export import FORMATS, ExportSettings
 from calib.gamut import Objective, Target
 from calib.options import Reading, given
+from calib.tolerances import Tolerances
 
 
 def _optional(description: str) -> Any:
@@ -23,7 +24,7 @@ def _repeated(description: str) -> Any:
 
 
 class WallSettings(BaseModel):
-    """Each means what the option of `calib solve` means, and has its default."""
+    """Each means what it does to `calib solve` or in a config, and has the same default."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -33,6 +34,8 @@ class WallSettings(BaseModel):
     eotf: str | None = _optional("The content's: a gamma, srgb or bt1886.")
     distance: str | None = _optional("perceptual, xyz or chromaticity.")
     exclude: list[str] = _repeated("A projector to leave out of the common gamut.")
+    weight: list[str] = _repeated("CORNER=weight, such as red=2. The others have 1.")
+    tolerance: list[str] = _repeated("NAME=limit for calib verify, such as mean=0.5.")
     format: list[str] = _repeated(f"To make at once: {', '.join(FORMATS)}.")
     lut_size: int | None = _optional("Points a side of a 3D LUT, 2 to 129.")
     input_levels: str | None = _optional("Of the content: full or video.")
@@ -57,9 +60,10 @@ class WallSettings(BaseModel):
             sources=tuple(Source(path, options=options) for path in files),
             settings=Settings(
                 Target(**self._given("primaries", "white", "luminance", "eotf")),
-                Objective(**self._given("distance")),
+                Objective(**self._given("distance"), weights=_numbers("weight", self.weight)),
                 fold_cal=self.fold_cal,
                 exclude=tuple(self.exclude),
+                tolerances=_tolerances(self.tolerance),
             ),
             export=ExportSettings(
                 **given(formats=self.format or None),
@@ -71,6 +75,30 @@ class WallSettings(BaseModel):
 
     def _given(self, *names: str) -> dict[str, Any]:
         return given(**{name: getattr(self, name) for name in names})
+
+
+def _numbers(setting: str, entries: Iterable[str]) -> dict[str, float]:
+    """The numbers of entries such as "red=2", by name."""
+    numbers = {}
+    for entry in entries:
+        name, _, number = map(str.strip, entry.partition("="))
+        if name in numbers:
+            raise InputError(f'The {setting} of "{name:.60}" is given twice. Keep one.')
+        try:
+            numbers[name] = float(number)
+        except ValueError:
+            raise InputError(
+                f'The setting {setting} is "{entry:.60}", expected a name, = and a number like 0.5.'
+            ) from None
+    return numbers
+
+
+def _tolerances(entries: Iterable[str]) -> Tolerances:
+    limits, known = _numbers("tolerance", entries), [each.name for each in fields(Tolerances)]
+    for name in limits:
+        if name not in known:
+            raise unknown("tolerance", name[:60], known)
+    return Tolerances(**limits)
 
 
 def read_fields(form: Iterable[tuple[str, str]]) -> WallSettings:

@@ -9,6 +9,7 @@
     walls/<wall>/<n>/output/        as `calib solve` writes it, and formats made since
 
 A file of a finished job never changes, and every change is one rename. So a reader needs no lock.
+A deleted job leaves its job.json, so that its number is never given to another.
 """
 
 import json
@@ -63,7 +64,7 @@ class Store:
 
     def wall(self, name: str) -> Wall:
         with self._lock:
-            jobs = list(self._jobs_of(name).values())
+            jobs = [job for job in self._jobs_of(name).values() if job.state != "deleted"]
             return Wall(name=name, current=self._current.get(name), jobs=jobs[::-1])
 
     def job(self, wall: str, number: int | None = None) -> Job:
@@ -81,6 +82,10 @@ class Store:
         if job.state != "done" or job.result is None:
             raise Refused(409, f'Job {job.number} of "{wall}" is {job.state}: it has no result.')
         return job, job.result
+
+    def count_unfinished(self) -> int:
+        with self._lock:
+            return sum(job.is_unfinished for jobs in self._jobs.values() for job in jobs.values())
 
     def folder(self, wall: str, number: int) -> Path:
         return self.root / "walls" / wall / str(number)
@@ -108,7 +113,9 @@ class Store:
 
     def update(self, wall: str, number: int, *, save: bool = True, **changes: Any) -> None:
         with self._lock:
-            job = self._jobs[wall][number].model_copy(update=changes)
+            if (job := self._jobs[wall][number]).state == "deleted":
+                raise Refused(409, f'Job {number} of "{wall}" is deleted.')
+            job = job.model_copy(update=changes)
             if save:
                 disk.replace(self.folder(wall, number) / _JOB, _bytes(job))
             self._jobs[wall][number] = job
@@ -127,6 +134,27 @@ class Store:
             self._point(wall, number)
             return job
 
+    def delete(self, wall: str, number: int | None) -> Job:
+        """Give up a job and its files. One that is running stops at its next `update`."""
+        with self._lock:
+            job = self.job(wall, number)
+            if job.number == self._current.get(wall):
+                raise Refused(
+                    409,
+                    f'Render nodes get calibration {job.number} of "{wall}". '
+                    "Make another one current first.",
+                )
+            if job.state != "deleted":
+                self.update(wall, job.number, state="deleted", progress=None, result=None)
+        self.sweep(wall, job.number)
+        return self.job(wall, job.number)
+
+    def sweep(self, wall: str, number: int) -> None:
+        """Remove what a deleted job has left. A file that is in use goes at the next start."""
+        if self.job(wall, number).state == "deleted":
+            for name in (INPUT, OUTPUT):
+                shutil.rmtree(self.folder(wall, number) / name, ignore_errors=True)
+
     def _point(self, wall: str, number: int) -> None:
         disk.replace(self.root / "walls" / wall / _CURRENT, _bytes(Choice(number=number)))
         self._current[wall] = number
@@ -141,6 +169,8 @@ class Store:
         jobs = {int(each.name): _load_job(each) for each in numbered(folder) if each.is_dir()}
         if jobs:
             self._jobs[folder.name] = jobs
+        for number in jobs:
+            self.sweep(folder.name, number)
         if (pointer := folder / _CURRENT).exists():
             choice = _read(Choice, pointer)
             if choice and choice.number in jobs:

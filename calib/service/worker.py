@@ -23,7 +23,7 @@ class Worker:
     def __init__(self, store: Store, capacity: int) -> None:
         self._store = store
         self._capacity = capacity
-        self._taken = 0  # places: uploads on their way, and jobs queued or running
+        self._arriving = 0  # uploads
         self._lock = Lock()
         self._queue: SimpleQueue[tuple[str, int] | None] = SimpleQueue()
         self._stopping = Event()
@@ -33,16 +33,16 @@ class Worker:
     def place(self) -> Iterator[None]:
         """Hold a place in the queue while an upload arrives."""
         with self._lock:
-            if self._taken >= self._capacity:
+            if self._arriving + self._store.count_unfinished() >= self._capacity:
                 raise Refused(503, "The queue is full. Upload again when a job has finished.")
-            self._taken += 1
+            self._arriving += 1
         try:
             yield
         finally:
-            self._count(-1)
+            with self._lock:
+                self._arriving -= 1
 
     def submit(self, wall: str, number: int) -> None:
-        self._count(+1)
         self._queue.put((wall, number))
 
     def start(self) -> None:
@@ -52,7 +52,7 @@ class Worker:
             done = (job.number for job in jobs if job.state == "done")
             newest = max((wall.current or 0, *done))  # the current one may have been set aside
             for job in reversed(jobs):
-                if job.state in ("queued", "running"):
+                if job.is_unfinished:
                     self._resume(wall.name, job, overtaken=job.number < newest)
         self._thread.start()
 
@@ -80,15 +80,12 @@ class Worker:
             update(state="queued")
             self.submit(wall, job.number)
 
-    def _count(self, change: int) -> None:
-        with self._lock:
-            self._taken += change
-
     def _work(self) -> None:
         while (key := self._queue.get()) is not None and not self._stopping.is_set():
-            with suppress(OSError):  # the disk is full; the outcome is still known in memory
+            # On a full disk the outcome is still known in memory. A deleted job has none.
+            with suppress(OSError, Refused):
                 self._attempt(*key)
-            self._count(-1)
+            self._store.sweep(*key)
 
     def _attempt(self, wall: str, number: int) -> None:
         store, job = self._store, self._store.job(wall, number)
@@ -105,7 +102,7 @@ class Worker:
         except _Stopped:
             store.update(wall, number, state="queued", attempts=job.attempts, progress=None)
         except Exception as cause:
-            if store.job(wall, number).state != "done":
+            if store.job(wall, number).is_unfinished:
                 error = public_message(cause, store.folder(wall, number) / INPUT, store.root)
                 failure = {"state": "failed", "error": error, "progress": None, "result": None}
                 store.update(wall, number, save=False, **failure)

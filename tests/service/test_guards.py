@@ -76,7 +76,7 @@ def test_bad_settings_are_refused_before_the_queue(refused, settings, words):
 
 
 def test_the_settings_are_the_options_of_solve():
-    options = set(inspect.signature(solve.solve).parameters) | {"format"}
+    options = set(inspect.signature(solve.solve).parameters) | {"format", "weight", "tolerance"}
     assert {each.name for each in fields(Reading)} <= set(WallSettings.model_fields) <= options
 
 

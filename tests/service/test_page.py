@@ -46,6 +46,12 @@ def test_a_person_can_do_all_of_it(visit, tmp_path):
         page.click("#job-1 button")
         page.wait_for_selector("#job-1.current")
         assert client.get("/walls/main-hall").json()["current"] == 1
+        page.click("#job-2 button")  # whose question the fixture declines
+        assert "for good" in seen.errors.pop()
+        assert client.get("/walls/main-hall/2").json()["state"] == "failed"
+        page.evaluate("() => { window.confirm = () => true; }")
+        page.click("#job-2 button")
+        page.wait_for_selector("#job-2", state="detached")
         assert seen.errors == []
 
         page.fill("[name=lut_size]", "500")

@@ -6,6 +6,7 @@ let wall = null, allJobs = false, timer, turn = 0;
 
 const address = (path) => location.origin + path + (token ? `?${new URLSearchParams({ token })}` : "");
 const wallPath = (name) => `/walls/${encodeURIComponent(name)}`;
+const isUnfinished = (job) => ["queued", "running"].includes(job.state);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 // Strings become text nodes, so no name or message is ever read as markup.
@@ -62,7 +63,7 @@ async function refresh() {
     if (mine !== turn) return;
     say("trouble", error.message);
   }
-  const busy = wall?.jobs.some((job) => ["queued", "running"].includes(job.state));
+  const busy = wall?.jobs.some(isUnfinished);
   clearTimeout(timer);
   timer = setTimeout(refresh, busy ? POLL_BUSY : POLL_IDLE);
 }
@@ -70,7 +71,7 @@ async function refresh() {
 // A wall measured again keeps its target and levels, unless the person changes them.
 function fillForm({ name, current, jobs }) {
   $("wall-name").value = name;
-  const { settings } = jobs.find((job) => job.number === current) ?? jobs[0];
+  const { settings } = jobs.find((job) => job.number === current) ?? jobs[0] ?? { settings: {} };
   for (const field of $("upload").querySelectorAll("details [name]")) {
     const value = [settings[field.name] || []].flat().join("\n");
     if (field.type === "checkbox") field.checked = Boolean(value);
@@ -123,11 +124,12 @@ function jobCard([name, job, isCurrent]) {
     job.error && make("p", { className: "bad" }, job.error),
     progress && make("p", {}, `${progress.stage}: ${progress.done} of ${progress.total}`,
       make("progress", { max: progress.total || 1, value: progress.done })),
-    ...(state === "done" ? outcome(name, number, result, isCurrent) : []),
+    ...(state === "done" ? outcome(result) : []),
+    actions(name, job, isCurrent),
   );
 }
 
-function outcome(name, number, result, isCurrent) {
+function outcome(result) {
   const warnings = result.findings.filter((finding) => finding.grade === "warning");
   const open = warnings.some((finding) => finding.code === "projectors-gone");
   return [
@@ -138,20 +140,30 @@ function outcome(name, number, result, isCurrent) {
       ...warnings.slice(0, MAX_WARNINGS).map(({ projector, message, remedy }) =>
         make("p", {}, projector && `${projector}: `, `${message} ${remedy}`)),
       warnings.length > MAX_WARNINGS && make("p", {}, "The report has more.")),
-    make("div", { className: "actions" },
-      make("a", { href: address(`${wallPath(name)}/${number}/report.html`), className: "button" }, "Report"),
-      !isCurrent && make("button", { onclick: (event) => makeCurrent(event.target, name, number) }, "Make current")),
   ];
 }
 
-async function makeCurrent(button, name, number) {
+function actions(name, job, isCurrent) {
+  const { number } = job, isDone = job.state === "done", path = `${wallPath(name)}/${number}`;
   const headers = { "Content-Type": "application/json" };
-  try {
-    await call(`${wallPath(name)}/current`, { method: "PUT", headers, body: JSON.stringify({ number }) });
-  } catch (error) {
-    button.after(make("p", { className: "alert", role: "alert" }, `Not made current. ${error.message}`));
-  }
-  refresh();
+  const choose = () => call(`${wallPath(name)}/current`, { method: "PUT", headers, body: JSON.stringify({ number }) });
+  const remove = () => confirm(`Delete No. ${number} and its files for good?`) && call(path, { method: "DELETE" });
+  return make("div", { className: "actions" },
+    isDone && make("a", { href: address(`${path}/report.html`), className: "button" }, "Report"),
+    isDone && !isCurrent && button("Make current", choose),
+    !isCurrent && button(isUnfinished(job) ? "Cancel" : "Delete", remove));
+}
+
+function button(label, act) {
+  const onclick = async ({ target }) => {
+    try {
+      await act();
+    } catch (error) {
+      target.after(make("p", { className: "alert", role: "alert" }, `Not done. ${error.message}`));
+    }
+    refresh();
+  };
+  return make("button", { onclick }, label);
 }
 
 function formData(form) {
