@@ -20,6 +20,7 @@ _STRAY_LIGHT = 0.0003  # a change of black, which must also be half of black its
 
 _WHITES_A_TERM = 3  # fewer, and the trend would follow the meter's noise
 _MAX_DEGREE = 3
+_CHANCE = 0.01  # that noise alone passes for a change of tint
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +57,38 @@ def steady(name: str, readings: Sequence[Reading]) -> Steadied:
 
 
 def _trend(times: Array, xyz: Array, is_white: NDArray[np.bool_]) -> Array:
-    """White (k, 3) at each moment of a sitting, held level beyond its first and last reading."""
+    """White (k, 3) at each moment of a sitting, held level beyond its first and last reading.
+
+    Its tint has only the terms that the readings prove, as noise in it would colour every patch.
+    """
     read = times[is_white]
     degree = min(_MAX_DEGREE, (len(np.unique(read)) + 1) // _WHITES_A_TERM)
     share = (times.clip(read.min(), read.max()) - read.min()) / (np.ptp(read) or 1)
-    terms = np.vander(share, degree + 1)
-    return np.asarray(terms @ np.linalg.lstsq(terms[is_white], xyz[is_white])[0])
+    terms = np.vander(share, degree + 1, increasing=True)
+
+    def fitted(values: Array, degree: int) -> Array:
+        used = terms[:, : degree + 1]
+        return np.asarray(used @ np.linalg.lstsq(used[is_white], values)[0])
+
+    mean = xyz[is_white].mean(axis=0)
+    level = (xyz[is_white] / mean).mean(axis=1, keepdims=True)
+    tint = xyz[is_white] / mean / level
+    tints = [fitted(tint, each) for each in range(degree + 1)]
+    misses = [float(np.square(each[is_white] - tint).sum()) for each in tints]
+    return np.asarray(mean * fitted(level, degree) * tints[_proven_degree(misses, len(read))])
+
+
+def _proven_degree(misses: Sequence[float], count: int) -> int:
+    """From each degree's sum of squares over `count` tints, by an F-test of its last term.
+
+    A tint has two freedoms, for which the test's tail is a plain power.
+    """
+    proven = (
+        degree
+        for degree in range(1, len(misses))
+        if misses[degree] < misses[degree - 1] * _CHANCE ** (1 / max(count - degree - 1, 1))
+    )
+    return max(proven, default=0)
 
 
 def _drift(name: str, drift: float, level: Array) -> Iterator[Finding]:

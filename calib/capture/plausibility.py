@@ -13,6 +13,8 @@ from calib.capture.interfaces import RGB
 from calib.capture.journal import Reading
 from calib.colorimetry import Array
 
+MAX_READINGS = 5  # of one patch, before the light or the instrument is called unsteady
+
 _SAME = 0.02  # relative: two readings of one patch differ by less
 _METER_FLOOR = 0.02  # cd/m2: what a meter's noise may add to that
 _GAMMAS = np.linspace(0.8, 3.6, 29)
@@ -33,6 +35,11 @@ def is_stuck(reading: Reading, last: Reading) -> bool:
     """Whether the light stayed as it was, though the drive changed too much for any projector."""
     change = np.abs(np.square(reading.drive) - np.square(last.drive)).max()
     return bool(change > _UNLIKE) and agree(reading.xyz, last.xyz)
+
+
+def is_believed(reading: Reading, doubted: Sequence[Reading], earlier: Sequence[Reading]) -> bool:
+    """Whether it repeats a `doubted` reading of its patch, or the `earlier` ones vouch for it."""
+    return any(agree(reading.xyz, each.xyz) for each in doubted) or is_expected(reading, earlier)
 
 
 def is_expected(reading: Reading, earlier: Sequence[Reading]) -> bool:

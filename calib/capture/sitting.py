@@ -10,12 +10,11 @@ from calib.capture.charts import BLACK, WHITE, as_shown, signal_for, triple
 from calib.capture.equipment import Equipment
 from calib.capture.interfaces import RGB, Operator
 from calib.capture.journal import Journal, Reading
-from calib.capture.plausibility import agree, is_expected, is_stuck
+from calib.capture.plausibility import MAX_READINGS, is_believed, is_stuck
 from calib.capture.settings import CaptureSettings
 from calib.colorimetry import Array
 from calib.errors import CalibError
 
-_MAX_READINGS = 5  # of one patch, before the light or the meter is called unsteady
 _MAX_AIMS = 3
 _MIN_CONTRAST = 2.0  # of white to black, below which the meter does not see the projector
 _MIN_WHITE = 0.05  # cd/m2
@@ -78,13 +77,10 @@ class Sitting:
     def _read_until_believed(self, patch: RGB) -> None:
         doubted: list[Reading] = []
         fault = None
-        for _ in range(_MAX_READINGS):
+        for _ in range(MAX_READINGS):
             reading = self._read(patch)
             fault = self._fault(reading)
-            kept = not fault and (
-                is_expected(reading, self._kept())
-                or any(agree(reading.xyz, each.xyz) for each in doubted)
-            )
+            kept = not fault and is_believed(reading, doubted, self._kept())
             self.journal.add(self.name, replace(reading, kept=kept))
             if kept:
                 return
@@ -104,7 +100,7 @@ class Sitting:
         return Reading(self.number, round(self.equipment.now(), 3), patch, shown, xyz)
 
     def _read_undisturbed(self, signal: RGB) -> RGB:
-        for _ in range(_MAX_READINGS):
+        for _ in range(MAX_READINGS):
             self.equipment.display.show({self.name: signal})
             self.equipment.sleep(self.settings.settle)
             xyz = triple(self.equipment.meter.read())
@@ -112,7 +108,7 @@ class Sitting:
                 return xyz
             self.operator.tell(f"{reason} Reading the patch again.")
         raise CalibError(
-            f"The picture was disturbed during {_MAX_READINGS} readings in a row. {reason} "
+            f"The picture was disturbed during {MAX_READINGS} readings in a row. {reason} "
             "Once that is mended, the same command goes on from here."
         )
 

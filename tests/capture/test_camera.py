@@ -173,7 +173,7 @@ def test_a_change_part_way_spoils_no_reading_and_the_capture_resumes(
     knocked = replace(rig.model, shift=shift)
 
     def photograph(light, seconds, shot):
-        if shot <= 32 * len(TIMES):
+        if shot <= 42 * len(TIMES):
             return rig.model.photograph(light, seconds, shot)
         return knocked.photograph(gain * light, seconds, shot)
 
@@ -187,6 +187,37 @@ def test_a_change_part_way_spoils_no_reading_and_the_capture_resumes(
     wall = rig.run(chart)
     assert rig.worst(wall) < 1.0
     assert np.count_nonzero(np.ptp(wall[0].driven.rgb, axis=1)) == len(chart)  # each just once
+
+
+def test_a_frame_spoilt_by_stray_light_is_taken_again(tmp_path):
+    chart = np.random.default_rng(0).integers(50, 200, (10, 3)) / 255
+    rig, spoilt = Rig(tmp_path, 2), []
+    truth = rig.room.projectors["b"].emit(chart[0])
+
+    def photograph(light, seconds, shot):
+        if np.allclose(light[1], truth) and len(spoilt) < len(TIMES):
+            spoilt.append(shot)
+            light = light + np.array([[0], [30]])
+        return rig.model.photograph(light, seconds, shot)
+
+    rig.tamper(photograph)
+    wall = rig.run(chart)
+    assert rig.worst(wall) < 1.0
+    assert [each.retaken for each in wall] == [0, 1]
+
+
+def test_a_tile_frozen_on_white_is_refused(tmp_path):
+    rig = Rig(tmp_path, 2)
+    white = rig.room.projectors["b"].emit([1, 1, 1])
+
+    def photograph(light, seconds, shot):
+        frozen = shot > 15 * len(TIMES)
+        return rig.model.photograph(np.array([light[0], white]) if frozen else light, seconds, shot)
+
+    rig.tamper(photograph)
+    with pytest.raises(CalibError, match=r'"b".*frozen'):
+        rig.run()
+    assert not list(rig.folder.glob("*.ti3"))
 
 
 def test_remeasuring_takes_new_anchors(tmp_path):

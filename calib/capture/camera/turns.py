@@ -4,10 +4,13 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from calib.capture.camera.anchor import Anchor, at_anchors
+from calib.capture.camera.bracket import Bracket
+from calib.capture.camera.doubt import RETAKES, ByTile, require_moving, retaken
 from calib.capture.camera.series import Camera, Frame, Stage
 from calib.capture.camera.survey import Survey, survey, survey_drives
 from calib.capture.charts import WHITE, as_shown, sequence, signal_for, triple
@@ -89,36 +92,54 @@ class Turns:
     def _read(self, surveyed: Survey, seen: Sequence[str], steps: Sequence[RGB]) -> Iterator[None]:
         """Yields once a patch, when the next white has vouched for it and it is on the disk."""
         view, anchor = surveyed.view, self._anchor(surveyed)
-        drives = self._drives(view.names, np.array(steps))
-        frames = [self._frame("plain white", view.names, np.ones_like(drives[0]))]
-        frames += [
+        series, drives = self._series("patches", view.names), self._drives(view.names, steps)
+        frames = [
             self._frame(_label(rgb), view.names, d) for rgb, d in zip(steps, drives, strict=True)
         ]
-        brackets = self.camera.photograph(self._series("patches", view.names), frames, self.stage)
-        opening = next(brackets)
+        opening = self._frame("plain white", view.names, np.ones_like(drives[0]))
+        brackets = self.camera.photograph(series, [opening, *frames], self.stage)
+        first = next(brackets)
         with self._placed():
-            view.require_same(surveyed.white, opening, "the first frame after the survey")
+            view.require_same(surveyed.white, first, "the first frame after the survey")
 
         sittings = {name: self.journal.takes[name].next_sitting for name in seen}
-        white, waiting = None, list[tuple[str, Reading]]()
-        for index, (rgb, bracket) in enumerate(zip(steps, brackets, strict=True)):
-            label = f"frame {index + 2} ({_label(rgb)})"
+        white: Bracket | None = None
+        waiting: list[ByTile] = []  # of each frame, with the believed one last
+
+        def read(index: int, bracket: Bracket) -> dict[str, Reading]:
+            nonlocal white
+            rgb, label = steps[index], f"frame {index + 2} ({frames[index].label})"
             with self._placed():
                 XYZ = anchor.XYZ(view.light(bracket, label))
                 if rgb == WHITE:
                     view.require_same(white or bracket, bracket, label)
                     white = bracket
             time = float(index) if self.camera.replays else round(self.now(), 3)
-            waiting += [
-                (name, Reading(sittings[name], time, rgb, triple(drive), triple(xyz)))
+            return {
+                name: Reading(sittings[name], time, rgb, triple(drive), triple(xyz))
                 for name, drive, xyz in zip(view.names, drives[index], XYZ, strict=True)
                 if name in seen
-            ]
-            if index == len(steps) - 1 or (rgb == WHITE and not self.camera.replays):
-                for name, reading in waiting:
+            }
+
+        for index, (frame, bracket) in enumerate(zip(frames, brackets, strict=True)):
+            earlier = {n: [*self.journal.takes[n].kept, *(w[n][-1] for w in waiting)] for n in seen}
+            readings: ByTile = {name: [one] for name, one in read(index, bracket).items()}
+            if not self.camera.replays:
+                again = self.camera.photograph(series, [frame] * RETAKES, self.stage)
+                readings = retaken(readings, map(partial(read, index), again), earlier, frame.label)
+            with self._placed():
+                require_moving(readings, earlier, frame.label)
+            waiting.append(readings)
+            if frame is frames[-1] or (steps[index] == WHITE and not self.camera.replays):
+                yield from self._save(waiting)
+                waiting.clear()
+
+    def _save(self, frames: Sequence[ByTile]) -> Iterator[None]:
+        for readings in frames:
+            for name, own in readings.items():
+                for reading in own:
                     self.journal.add(name, reading)
-                yield from [None] * (len(waiting) // len(seen))
-                waiting = []
+        yield from [None] * len(frames)
 
     def _anchor(self, surveyed: Survey) -> Anchor:
         if self.settings.camera and (luminance := self.settings.camera.white_luminance):
@@ -129,9 +150,10 @@ class Turns:
             anchor.require_agreement(names)
         return anchor
 
-    def _drives(self, names: Sequence[str], steps: Array) -> Array:
+    def _drives(self, names: Sequence[str], steps: Sequence[RGB]) -> Array:
         """What each projector really gets: (steps, projectors, 3)."""
-        wanted = [self.transforms[name](steps) if self.transforms else steps for name in names]
+        rgb = np.array(steps)
+        wanted = [self.transforms[name](rgb) if self.transforms else rgb for name in names]
         drives = np.stack(wanted, axis=1).clip(0, 1)
         return as_shown(drives, self.stage.display.bits, self.settings.levels)
 
