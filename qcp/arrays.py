@@ -12,7 +12,10 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 def finite(name: str, value: ArrayLike, ndim: int = 0) -> Array:
     """`value` as an array of floats with at least `ndim` axes."""
-    array = np.asarray(value, dtype=float)
+    try:
+        array = np.asarray(value, dtype=float)
+    except ValueError as error:
+        raise ValueError(f"{name} must be numbers, in rows of equal length") from error
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
     return array.reshape((1,) * (ndim - array.ndim) + array.shape)
@@ -21,6 +24,11 @@ def finite(name: str, value: ArrayLike, ndim: int = 0) -> Array:
 def lengths(vectors: Array) -> Array:
     """Euclidean norms over the last axis; several times quicker than `np.linalg.norm`."""
     return np.asarray(np.sqrt(np.einsum("...i,...i->...", vectors, vectors)))
+
+
+def safe_lengths(vectors: Array) -> Array:
+    """As `lengths`, but slower, and right where the squares would overflow or vanish."""
+    return np.asarray(np.hypot.reduce(vectors, axis=-1, initial=0.0))
 
 
 def unit(vectors: Array) -> Array:

@@ -31,6 +31,7 @@ class Stencil:
     low: Array
     high: Array
 
+    @np.errstate(all="ignore")
     def gradients(self, f: Callable[[Array], Array], x: Array) -> Array:
         """The gradients (m, d) of the m values of `f`: zero where flat, NaN where infinite."""
         here = f(x)

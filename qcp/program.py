@@ -17,6 +17,9 @@ from qcp.families import Equalities, Family
 Bounds: TypeAlias = Sequence[Sequence[float | None]] | Array
 
 _RANK_TOLERANCE = 1e-10  # of singular values, for rows of length one
+_VAST = 1e12  # bounds this many times wider than their distance from zero, or one, give no scale
+_ENDLESS = 1e150  # and past this, where squares overflow, they are no bounds
+_ROUNDING = 1e-14  # as a share of x
 
 
 class Flat(NamedTuple):
@@ -57,19 +60,45 @@ class Program:
         bounds: Bounds | None = None,
         start: ArrayLike | None = None,
     ) -> None:
+        if not isinstance(families, Iterable):
+            raise TypeError("a program takes a list of families, even if there is only one")
         families = tuple(families)
         if not all(isinstance(family, Family) for family in families):
             raise TypeError("a program is made of families: wrap a plain function in qcp.Function")
         guess = None if start is None else finite("start", start, ndim=1)
+        if guess is not None and guess.ndim > 1:
+            raise ValueError(f"start must be one point, not of the shape {guess.shape}")
         self.dimension = _dimension(families, bounds, guess)
         self.low, self.high = _box(bounds, self.dimension)
+        nearest_zero = np.abs(self.clip(np.zeros(self.dimension)))
+        self.open = self.high - self.low > _VAST * np.maximum(nearest_zero, 1.0)
         if guess is None:
-            closed = np.isfinite(self.low) & np.isfinite(self.high)
-            guess = (np.where(closed, self.low, 0) + np.where(closed, self.high, 0)) / 2
+            guess = (np.where(self.open, 0, self.low) + np.where(self.open, 0, self.high)) / 2
         self.flat = Flat.of(families, self.low, self.high)
-        self.start = self.flat.nearest(self.clip(guess))
+        self.start = self.clip(guess)
+        self._extent: Array | None = None
+        if len(self.flat.normals):
+            self.start = self._onto_flat(self.start)
         self.leeway = 0.0  # how far outside its set a constant member still counts as satisfied
         self._adopt(families)
+
+    def _onto_flat(self, x: Array) -> Array:
+        """A point within the bounds, and within the equalities too unless the two conflict."""
+        x = self.flat.nearest(x)
+        if np.abs(x - self.clip(x)).max() <= _ROUNDING * np.abs(x).max():
+            return self.clip(x)
+        from scipy.optimize import lsq_linear
+
+        x, free = self.clip(x), self.low < self.high
+        A = (self.flat.normals * self.extent)[:, free]
+        b = self.flat.offsets - self.flat.normals @ x
+        room = (np.array([self.low, self.high]) - x)[:, free] / self.extent[free]
+        for inset in (0.1, 1e-4, 0.0):  # off the bounds if possible, where domains tend to end
+            step = lsq_linear(A, b, room + np.array([[inset], [-inset]]), "bvls", 1e-15).x
+            if (np.abs(A @ step - b) <= _ROUNDING * (np.abs(A) @ np.abs(step) + np.abs(b))).all():
+                break
+        x[free] += step * self.extent[free]
+        return self.clip(x)
 
     def _adopt(self, families: Iterable[Family]) -> None:
         self.families = tuple(families)
@@ -125,9 +154,16 @@ class Program:
 
     @property
     def extent(self) -> Array:
-        """The width of the bounds, or where one is missing, the size of the start."""
-        widths = self.high - self.low
-        return np.where(np.isfinite(widths), widths, np.abs(self.start).max() or 1.0)
+        """The width of the bounds, or where they are open, the size of the start."""
+        if self._extent is not None:
+            return self._extent
+        return np.where(self.open, np.abs(self.start).max() or 1.0, self.high - self.low)
+
+    def rescaled(self, start: Array, extent: Array) -> Program:
+        """This program, to be searched on another scale than its bounds suggest."""
+        program = self.with_families(self.families, start)
+        program._extent = extent
+        return program
 
     def axes(self, extent: Array | None = None) -> Array:
         """Directions (d, freedom) within the equalities, each about as long as the `extent`."""
@@ -187,4 +223,4 @@ def _box(bounds: Bounds | None, d: int) -> tuple[Array, Array]:
     high = np.array([np.inf if pair[1] is None else pair[1] for pair in bounds], dtype=float)
     for axis in np.flatnonzero(~(low <= high) | (low == np.inf) | (high == -np.inf)):
         raise ValueError(f"bounds[{axis}] is ({low[axis]}, {high[axis]}), which holds no number")
-    return low, high
+    return np.where(low < -_ENDLESS, -np.inf, low), np.where(high > _ENDLESS, np.inf, high)

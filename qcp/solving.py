@@ -13,6 +13,7 @@ from qcp.solvers.chan import chan
 from qcp.solvers.clarkson import clarkson
 from qcp.solvers.conic import is_conic, solve_conic
 from qcp.solvers.discrete import discrete, has_steps
+from qcp.solvers.distrust import distrusting
 from qcp.solvers.ellipsoid import ellipsoid
 from qcp.solvers.estimate import Estimate, Solver
 from qcp.solvers.lexicographic import lexicographic as first_optimum
@@ -39,6 +40,8 @@ def solve(
     on, and `lexicographic` the one whose coordinates come first. With `presolve`, the solver sees
     only the members that turn out to matter. The same `seed` gives the same answer.
     """
+    if not isinstance(program, Program | Implicit):
+        raise TypeError("solve takes a qcp.Program(families, bounds) or a qcp.Implicit")
     if solver not in SOLVERS:
         raise ValueError(f"unknown solver {solver!r}: choose from {', '.join(SOLVERS)}")
     if not 0 < tolerance < 1:
@@ -56,6 +59,7 @@ def solve(
         method = partial(discrete, solver=method)
     if lexicographic:
         method = partial(first_optimum, solver=method)
+    method = partial(distrusting, solver=method)
 
     if isinstance(program, Implicit):
         return _checked(*chan(program, method, rng))
@@ -67,14 +71,10 @@ def solve(
 def _method(name: str, tolerance: float, rng: np.random.Generator) -> Solver:
     def direct(program: Program) -> Estimate:
         """The quickest solver that can vouch for its answer."""
-        first, second = (solve_conic, smooth) if is_conic(program) else (smooth, ellipsoid)
+        first, second = (solve_conic, smooth) if is_conic(program) else (smooth, _sure)
         if (quick := first(program, tolerance)).status is not Status.INACCURATE:
             return quick
-        sure = second(program, tolerance)
-        refuted = quick.allowance(constant=False) < sure.value - sure.level_margin
-        if sure.status is Status.INACCURATE or refuted:
-            return min(quick, sure, key=lambda estimate: estimate.value)
-        return sure
+        return _better(second(program, tolerance), quick)
 
     def small(program: Program) -> Estimate:
         if any(family.searched for family in program.families):
@@ -86,6 +86,23 @@ def _method(name: str, tolerance: float, rng: np.random.Generator) -> Solver:
     if name == "bisection":
         return partial(bisection, convex=direct, tolerance=tolerance)
     return partial(clarkson, small=small, rng=rng)
+
+
+def _sure(program: Program, tolerance: float) -> Estimate:
+    """The ellipsoid method finds the way off a plateau, but its normals there may be poor."""
+    found = ellipsoid(program, tolerance)
+    if not np.isfinite(found.value):
+        return found
+    return _better(found, smooth(program.with_families(program.families, found.x), tolerance))
+
+
+def _better(one: Estimate, other: Estimate) -> Estimate:
+    """The first, unless it is in doubt or the other's point refutes it."""
+    if other.has_point and other.allowance(constant=False) < one.value - one.level_margin:
+        return other
+    if one.status is not Status.INACCURATE:
+        return one
+    return other if other.allowance(constant=False) <= one.value + 2 * other.level_margin else one
 
 
 def _checked(program: Program, estimate: Estimate) -> Solution:

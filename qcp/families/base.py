@@ -26,6 +26,7 @@ class Family(ABC):
 
     constant: bool = False
     convex: bool = False  # whether the values are known to be convex, and so least where flat
+    least: float = -np.inf  # no member is ever below this
     dimension: int | None = None  # d, where the family knows it
     searched: bool = False  # whether it is solved one level at a time, through `at_level`
 
@@ -65,6 +66,10 @@ class Family(ABC):
         """
         return self
 
+    def _by_differences(self) -> Family:
+        """The same members without the gradients that were given for them, or else itself."""
+        return self
+
 
 class Constraint(Family):
     """The constant family of the points where `family` is at most `level`."""
@@ -72,10 +77,12 @@ class Constraint(Family):
     constant = True
 
     def __init__(self, family: Family, level: float = 0.0) -> None:
+        if not isinstance(family, Family):
+            raise TypeError("a constraint is made of a family: wrap a function in qcp.Function")
         if not np.isfinite(level):
             raise ValueError(f"a constraint's level must be finite, not {level}")
         self.shape, self.dimension = family.shape, family.dimension
-        self._family, self._level = family, level
+        self._family, self._level, self.convex = family, level, family.convex
 
     def _level_set(self, near: Array) -> Family:
         return self._family.at_level(self._level, near)
@@ -89,6 +96,10 @@ class Constraint(Family):
     def take(self, members: Indices) -> Family:
         return Constraint(self._family.take(members), self._level)
 
+    def _by_differences(self) -> Family:
+        plain = self._family._by_differences()
+        return self if plain is self._family else Constraint(plain, self._level)
+
     def conic(self) -> Cones | None:
         if self.dimension is None:
             return None
@@ -101,6 +112,7 @@ class Excess(Family):
 
     def __init__(self, sets: Family) -> None:
         self.shape, self.dimension, self._sets = sets.shape, sets.dimension, sets
+        self.convex = sets.convex
 
     def values(self, x: Array) -> Array:
         return self._sets.values(x)

@@ -80,6 +80,8 @@ class Ratios(Family):
     searched = True
 
     def __init__(self, numerators: Cones, denominators: Cones) -> None:
+        if not (isinstance(numerators, Cones) and isinstance(denominators, Cones)):
+            raise TypeError("ratios are of Affine or Norms: write any other as a qcp.Function")
         if denominators.A.size or numerators.c.shape != denominators.c.shape:
             raise ValueError("ratios need one Affine denominator for each numerator")
         self.numerators, self.denominators = numerators, denominators

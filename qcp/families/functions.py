@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -11,12 +13,21 @@ from qcp.arrays import Array, Indices
 from qcp.differences import Stencil
 from qcp.families.base import Family
 
+# How `math` words a ValueError for an argument outside its domain, before Python 3.14 and since
+_DOMAIN_ERROR = re.compile(r"math domain error|expected a \w+ input|expected (a number|argument)")
+
+
+def undefined(error: Exception) -> bool:
+    """Whether plain Python raised this where NumPy would have given infinity or NaN."""
+    return isinstance(error, ArithmeticError) or bool(_DOMAIN_ERROR.match(str(error)))
+
 
 class Functions(Family):
     """Quasiconvex functions evaluated together: `f(x, *data)` returns one value a row of `data`.
 
     `gradient(x, *data)`, if given, returns one gradient a row. Without it, gradients are taken by
-    differences within the program's bounds. Infinity or NaN means "outside the domain".
+    differences within the program's bounds. Infinity, NaN, a complex number, or an error of
+    arithmetic such as `math.log(0)`, means "outside the domain".
     """
 
     def __init__(
@@ -25,28 +36,51 @@ class Functions(Family):
         *data: ArrayLike,
         gradient: Callable[..., ArrayLike] | None = None,
     ) -> None:
-        self._f, self._gradient, self._data = f, gradient, [np.asarray(rows) for rows in data]
+        if not callable(f) or not (gradient is None or callable(gradient)):
+            raise TypeError("a function and its gradient must be callable")
+        self._f, self._gradient, self._data = f, gradient, [np.atleast_1d(rows) for rows in data]
         counts = {len(rows) for rows in self._data} or {1}
         if len(counts) > 1:
             raise ValueError(f"the data must have one row a function, but have {sorted(counts)}")
         self.shape = (counts.pop(),)
 
     def values(self, x: Array) -> Array:
-        with np.errstate(all="ignore"):
-            values = np.asarray(self._f(x.copy(), *self._data), dtype=float).ravel()
-        if len(values) != self.size:
-            raise ValueError(f"the function returned {len(values)} values, expected {self.size}")
+        values = self._call("function", self._f, x, self.size)
         return np.where(np.isnan(values), np.inf, values)
 
     def gradients(self, x: Array, stencil: Stencil) -> Array:
-        with np.errstate(all="ignore"):
-            if self._gradient is not None:
-                given = self._gradient(x.copy(), *self._data)
-                return np.asarray(given, dtype=float).reshape(self.size, len(x))
+        if self._gradient is None:
             return stencil.gradients(self.values, x)
+        given = self._call("gradient", self._gradient, x, self.size * len(x)).reshape(-1, len(x))
+        if (known := np.isfinite(given).all(axis=1, keepdims=True)).all():
+            return given
+        return np.where(known, given, stencil.gradients(self.values, x))  # as of a root, at zero
+
+    def _call(self, name: str, f: Callable[..., ArrayLike], x: Array, count: int) -> Array:
+        """The `count` numbers that `f` returns, with NaN where it is undefined."""
+        try:
+            with np.errstate(all="ignore"):
+                returned = f(x.copy(), *self._data)
+        except (ArithmeticError, ValueError) as error:
+            if not undefined(error):
+                raise
+            return np.full(count, np.nan)
+        if returned is None:
+            raise TypeError(f"the {name} returned None, expected numbers")
+        numbers = np.asarray(returned).ravel()
+        if len(numbers) != count:
+            raise ValueError(f"the {name} returned {len(numbers)} values, expected {count}")
+        if numbers.dtype.kind == "c":
+            numbers = np.where(numbers.imag == 0, numbers.real, np.nan)
+        return numbers.astype(float, copy=False)
 
     def take(self, members: Indices) -> Functions:
-        return Functions(self._f, *(rows[members] for rows in self._data), gradient=self._gradient)
+        part = copy.copy(self)
+        part._data, part.shape = [rows[members] for rows in self._data], (len(members),)
+        return part
+
+    def _by_differences(self) -> Family:
+        return self if self._gradient is None else Functions(self._f, *self._data)
 
 
 class Function(Functions):

@@ -29,7 +29,7 @@ class Halfspaces(Family):
     halfspace. That makes c times as many members, which are never written out.
     """
 
-    constant = True
+    constant = convex = True
 
     def __init__(self, A: ArrayLike, b: ArrayLike, maps: ArrayLike | None = None) -> None:
         A, b = _normalised(A, b)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qcp.arrays import Array, Indices, finite
 from qcp.differences import Stencil
 from qcp.families.base import Family
-from qcp.families.functions import Function
+from qcp.families.functions import Function, undefined
 from qcp.families.linear import Equalities
 
 _HALVINGS = 120  # enough for all the digits of a level 1e-20 the size of the range
@@ -28,19 +28,28 @@ class Nested(Function):
                 f"the levels must run from a low to a high number, not {low} to {high}"
             )
 
+        def holds(level: float, x: Array) -> bool:
+            try:
+                return bool(contains(level, x))
+            except (ArithmeticError, ValueError) as error:
+                if not undefined(error):
+                    raise
+                return False
+
         def lowest_level(x: Array) -> float:
-            if contains(low, x):
+            if holds(low, x):
                 return low
-            if not contains(high, x):
+            if not holds(high, x):
                 return np.inf
             below, above = low, high
             for _ in range(_HALVINGS):
                 if not below < (middle := (below + above) / 2) < above:
                     break
-                below, above = (below, middle) if contains(middle, x) else (middle, above)
+                below, above = (below, middle) if holds(middle, x) else (middle, above)
             return above
 
         super().__init__(lowest_level)
+        self.least = low
 
 
 class Steps(Family):
@@ -66,3 +75,7 @@ class Steps(Family):
 
     def take(self, members: Indices) -> Steps:
         return Steps(self.sets.take(members), self.levels[members])
+
+    def _by_differences(self) -> Family:
+        plain = self.sets._by_differences()
+        return self if plain is self.sets else Steps(plain, self.levels)

@@ -12,6 +12,8 @@ from qcp.program import Program
 from qcp.solving import solve
 
 _NEWTON_STEPS = 3
+_EXCHANGES = 4  # for each vertex of a simplex
+_ROUNDING = 1e-14  # where the points span -1..1
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +54,38 @@ class _Reaches(Norms):
 
 def _center(reaches: _Reaches, solver: str) -> Array:
     solution = optimal(solve(Program([reaches]), solver))
-    basis = list(solution.basis)
-    exact = _equidistant(-reaches.b[basis], reaches.e[basis], solution.x)
-    return exact if reaches.values(exact).max() <= solution.value else solution.x
+    return _polished(reaches, list(solution.basis), solution.x, solution.value)
+
+
+def _polished(reaches: _Reaches, support: list[int], x: Array, radius: float) -> Array:
+    """The exact centre, by exchanging the points that the solver's tolerance could not tell apart.
+
+    It is equidistant from its support, lies in their hull, and leaves no other point outside.
+    """
+    points, best = -reaches.b, x
+    for _ in range(_EXCHANGES * (len(x) + 1)):
+        x = _equidistant(points[support], reaches.e[support], best)
+        if (weights := _barycentric(points[support], x)).min() < -_ROUNDING:
+            del support[weights.argmin()]
+            continue
+        values = reaches.values(x)
+        worst = int(values.argmax())
+        if values[worst] <= values[support].min() + _ROUNDING:
+            return x
+        if values[worst] <= radius:
+            best, radius = x, values[worst]
+        if worst in support:
+            break
+        if len(support) > len(x):  # a full simplex: the vertex whose weight runs out first leaves
+            shares = _barycentric(points[support], points[worst])
+            del support[(shares / weights.clip(_ROUNDING)).argmax()]
+        support.append(worst)
+    return best
+
+
+def _barycentric(points: Array, x: Array) -> Array:
+    shares = np.linalg.lstsq((points[1:] - points[0]).T, x - points[0])[0]
+    return np.append(1 - shares.sum(), shares)
 
 
 def _equidistant(points: Array, radii: Array, x: Array) -> Array:

@@ -1,12 +1,12 @@
 """Linear and convex programs: one objective, and a constant family for each constraint."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qcp.arrays import Array, Indices
+from qcp.arrays import Array
 from qcp.families import (
     Affine,
     Cones,
@@ -27,13 +27,24 @@ _SHORTEST = 1e-6  # the unit of length as a share of |x|, below which rounding s
 
 
 def linear_program(
-    c: ArrayLike, A: ArrayLike, b: ArrayLike, *, bounds: Bounds | None = None, solver: str = "auto"
+    c: ArrayLike,
+    A: ArrayLike | None = None,
+    b: ArrayLike | None = None,
+    *,
+    equalities: tuple[ArrayLike, ArrayLike] | None = None,
+    bounds: Bounds | None = None,
+    solver: str = "auto",
 ) -> Solution:
-    """Minimise c . x such that A x <= b. In the basis, rows of A come first, and then c."""
+    """Minimise c . x such that A x <= b, and the `equalities` (E, e) hold as E x = e.
+
+    The basis numbers the rows of A, then the equalities as one member, and then c.
+    """
     objective = Affine(c)
     if objective.size != 1:
         raise ValueError(f"c must be one vector, not of the shape {np.shape(c)}")
-    return over_polyhedron(objective, A, b, bounds, solver)
+    halfspaces = _halfspaces(A, b) or [Halfspaces(np.empty((0, objective.c.size)), [])]
+    flats = [] if equalities is None else [Equalities(*equalities)]
+    return over_polyhedron(objective, halfspaces[0], flats, bounds, solver)
 
 
 def convex_program(
@@ -50,15 +61,16 @@ def convex_program(
     """Minimise f(x) such that A x <= b, each of the `constraints` is <= 0, and the `equalities`
     (E, e) hold as E x = e. The basis numbers them in that order, with f last.
     """
-    families: list[Family] = []
-    if A is not None and b is not None:
-        families.append(Halfspaces(A, b))
-    elif A is not None or b is not None:
-        raise ValueError("A x <= b needs both A and b")
-    families.extend(Constraint(Function(g)) for g in constraints)
+    families: list[Family] = [*_halfspaces(A, b), *(Constraint(Function(g)) for g in constraints)]
     if equalities is not None:
         families.append(Equalities(*equalities))
     return optimal(solve(Program([*families, Function(f)], bounds, start), solver))
+
+
+def _halfspaces(A: ArrayLike | None, b: ArrayLike | None) -> list[Halfspaces]:
+    if (A is None) != (b is None):
+        raise ValueError("A x <= b needs both A and b")
+    return [] if A is None or b is None else [Halfspaces(A, b)]
 
 
 class ConvexFunctions(Functions):
@@ -66,29 +78,33 @@ class ConvexFunctions(Functions):
 
     convex = True
 
-    def take(self, members: Indices) -> "ConvexFunctions":
-        rows = (data[members] for data in self._data)
-        return ConvexFunctions(self._f, *rows, gradient=self._gradient)
-
 
 def over_polyhedron(
-    objective: Cones, A: ArrayLike, b: ArrayLike, bounds: Bounds | None, solver: str
+    objective: Cones,
+    halfspaces: Halfspaces,
+    flats: Sequence[Equalities] = (),
+    bounds: Bounds | None = None,
+    solver: str = "auto",
 ) -> Solution:
-    """Minimise the `objective` such that A x <= b, however tiny or distant that is.
+    """Minimise the `objective` within the `halfspaces` and `flats`, however tiny or distant.
 
     A solver's precision is a share of the way that it travels, so the program is solved again with
     its origin at the first answer, in units of the distance from there to a typical facet.
     """
-    halfspaces = Halfspaces(A, b)
-    program = Program([halfspaces, objective], bounds)
-    x = optimal(solve(program, solver)).x
+    program = Program([halfspaces, *flats, objective], bounds)
+    x = (first := optimal(solve(program, solver))).x
+    if not program.freedom:
+        return first
     facets = halfspaces.conic()
     room = _ROUNDING * np.abs(facets.c) @ np.abs(x) - facets.values(x)
-    unit = float(max(np.median(np.abs(room)), _SHORTEST * np.abs(x).max())) or 1.0
+    size = np.abs(x).max()
+    typical = min(np.median(np.abs(room)), size or np.inf) if len(room) else size
+    unit = float(max(typical, _SHORTEST * size)) or 1.0
     level = objective.e + objective.c @ x
     moved = Program(
         [
             Halfspaces(facets.c, room / unit),
+            *(Equalities(flat.A, np.zeros(len(flat.A))) for flat in flats),
             Cones(unit * objective.A, objective.residuals(x), unit * objective.c, level),
         ],
         bounds=np.column_stack([program.low - x, program.high - x]) / unit,

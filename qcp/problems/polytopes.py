@@ -71,7 +71,9 @@ def closest_points_by_halfspaces(
     if (d := A.shape[1]) != B.shape[1]:
         raise ValueError(f"the polyhedra need one dimension, not {d} and {B.shape[1]}")
     distance = Norms(np.hstack([np.eye(d), -np.eye(d)]), np.zeros(d))
-    solution = over_polyhedron(distance, block_diag(A, B), np.append(a, b), None, solver)
+    solution = over_polyhedron(
+        distance, Halfspaces(block_diag(A, B), np.append(a, b)), solver=solver
+    )
     return ClosestPoints(solution.x[:d], solution.x[d:], solution.value)
 
 

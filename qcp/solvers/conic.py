@@ -21,6 +21,7 @@ _ACCEPTABLE = 1e-7  # what may be left of the gap and the residuals, in the scal
 _SHORTEST = 1e-5  # the unit of length as a share of |x|, below which rounding shows
 _FLAT_ROW = 1e-11  # a row this short within the equalities is constant there
 _BINDING = 1e-3  # of the largest multiplier; one that is missed binds in the next stage instead
+_WIDEST = 1e9  # the unit of length, over the distance to the nearest constraint
 _ZOOM, _ZOOMS = 1e-3, 3
 
 
@@ -32,10 +33,15 @@ def solve_conic(program: Program, tolerance: float) -> Estimate:
     """Solve once, and again at a finer scale while the value is lost in the solver's tolerance."""
     blocks = _blocks(program)
     length = _length(blocks, program.start)
-    for first, family in program:
+    for _, family in program:
         if isinstance(family, Equalities) and family.values(program.start) > _PRECISION * length:
-            return Estimate.infeasible(program.start, program.equalities[: first + 1])
+            return Estimate.infeasible(program.start, program.equalities)
     best = _solve_scaled(program, blocks, program.start, length)
+    if best.status is Status.UNBOUNDED:  # unless a constraint was too distant to be seen
+        for distance in _distant(blocks, program.start, length):
+            if (best := _solve_scaled(program, blocks, program.start, distance)).has_point:
+                length = distance
+                break
     if best.has_point and _ZOOM * (moved := np.abs(best.x - program.start).max()) > length:
         length = moved  # the guess was so short that neither the point nor the bound is sound
         best = _solve_scaled(program, blocks, program.start, length)
@@ -45,7 +51,7 @@ def solve_conic(program: Program, tolerance: float) -> Estimate:
         if length < 2 * (shortest := _SHORTEST * np.abs(best.x).max()):
             break
         length = max(_ZOOM * length, shortest)
-        finer = _solve_scaled(program, blocks, best.x, length)
+        finer = _solve_scaled(program, blocks, program.flat.nearest(best.x), length)
         if finer.status is not Status.OPTIMAL:
             break
         best = finer
@@ -89,8 +95,22 @@ def _length(blocks: list[_Block], x: Array) -> float:
         elif cones.A.size:
             needed, curved = max(needed, (lengths(cones.residuals(x)) / slopes).max()), True
     if not (curved and needed) and len(spread := np.abs(np.concatenate(clearances))):
-        needed = max(needed, np.median(spread))
+        nearest = max(needed, spread.min(initial=np.inf, where=spread > 0))
+        needed = max(needed, min(np.median(spread), _WIDEST * nearest))
     return max(needed, _SHORTEST * np.abs(x).max()) or 1.0
+
+
+def _distant(blocks: list[_Block], x: Array, length: float) -> Array:
+    """The orders of magnitude at which there are constraints, far beyond this `length`."""
+    distances = np.concatenate(
+        [np.empty(0)]
+        + [
+            -b.cones.values(x) / np.where(b.slopes > 0, b.slopes, np.inf)
+            for b in blocks
+            if b.constant
+        ]
+    )
+    return np.unique(10 ** np.round(np.log10(distances[distances > length / _ZOOM])))
 
 
 @dataclass(frozen=True)

@@ -54,11 +54,14 @@ def scatter(program: Program, centre: Array, axes: Array, count: int) -> Array:
     rng = np.random.default_rng(0)
     offsets = rng.uniform(-1, 1, (count, axes.shape[1]))
     offsets[1::2] *= 10 ** rng.uniform(-8, 0, (count // 2, 1))
+    if program.open.any():
+        offsets[3::4] = rng.uniform(-1, 1, offsets[3::4].shape)
+        offsets[3::4] *= 10 ** rng.uniform(0, 4, (len(offsets[3::4]), 1))
     points = program.clip(centre + offsets @ axes.T)
     if program.freedom < program.dimension:  # clipping would leave the equalities
         return np.asarray(points[(points == centre + offsets @ axes.T).all(axis=1)])
     # The domains of functions tend to start at a bound, as at zero.
     edges = np.where(rng.random(points.shape) < 0.5, program.low, program.high)
-    edges = np.where(np.isfinite(edges), edges, points)
+    edges = np.where(np.isfinite(edges) & (~program.open | (edges == 0)), edges, points)
     points[2::4] = (edges + (points - edges) * 10 ** rng.uniform(-8, 0, (count, 1)))[2::4]
     return program.clip(points)

@@ -11,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcp.arrays import Array, Indices, Mask, lengths, unit
+from qcp.arrays import Array, Indices, Mask, lengths, safe_lengths, unit
 from qcp.differences import reach
+from qcp.solvers.cuts import BOUND
 from qcp.solvers.estimate import nonnegative_weights
 from qcp.solvers.landscape import Spot
 
-_BOUND = -1  # in place of a member's number
 _RIM = 1 / 16  # a ray ends where the level has risen by this share of the slack
 _GROWTH = 8.0
+_PROBE = 1e-2  # of the length scale: a minimum rises well over the slack within it
 _FARTHEST = 1e30  # along a ray, in units of the bounds
 _INACTIVE = 1e3  # a cut with this much error is left out
 _NOISE = 1e-5  # in a normal of length one, taken by differences near a minimum
@@ -79,7 +80,7 @@ class _Cuts:
         normals = np.concatenate([land.axes, -land.axes])
         room = np.concatenate([program.high - spot.x, spot.x - program.low])
         cuts = cls(spot, np.empty(0, np.intp), normals[:0], room[:0], room[:0])
-        cuts._append(np.full(len(room), _BOUND), normals, room, spot.x)
+        cuts._append(np.full(len(room), BOUND), normals, room, spot.x)
         members = np.flatnonzero(land.objective | land.constraint)
         below = (spot.level * land.objective - spot.values)[members]
         cuts._append(members, spot.gradients[members], below, spot.x)
@@ -93,7 +94,7 @@ class _Cuts:
         self._append(members, gradients, np.zeros(len(members)), point)
 
     def _append(self, members: Indices, gradients: Array, below: Array, point: Array) -> None:
-        slopes = lengths(gradients)
+        slopes = safe_lengths(gradients)
         usable = (slopes > 0) & np.isfinite(slopes) & np.isfinite(below)
         normals = gradients[usable] / slopes[usable, None]
         offset = self.spot.land.duals @ (point - self.spot.x)
@@ -109,7 +110,7 @@ class _Cuts:
 
     @property
     def _levelled(self) -> Mask:
-        return np.append(self.spot.land.objective, False)[self.members]  # the last is for _BOUND
+        return np.append(self.spot.land.objective, False)[self.members]  # the last is for BOUND
 
     @property
     def _errors(self) -> Array:
@@ -136,15 +137,31 @@ class _Cuts:
         multipliers = weights * self.objective / self.slopes
         if weights @ self.gaps + doubt > self.spot.slack * multipliers.sum():
             return None
-        used = (weights > _NEGLIGIBLE * weights.max()) & (self.members != _BOUND)
+        used = (weights > _NEGLIGIBLE * weights.max()) & (self.members != BOUND)
         binding = self.objective & (weights > _BINDING * (weights * self.objective).max())
         return Proof(np.unique(self.members[used | binding]), np.unique(self.members[binding]))
+
+
+def way_out(spot: Spot) -> Array | None:
+    """A better point along an open axis, where the scale was only a guess.
+
+    Normals cannot tell a minimum from a valley that is far longer than that scale.
+    """
+    land, ceilings = spot.land, _ceilings(spot)
+    for axis in np.eye(land.program.freedom)[land.axes[land.program.open].any(axis=0)]:
+        for direction in (axis, -axis):
+            probe = land.move(spot.x, _PROBE * spot.length * direction)
+            if (probe != spot.x).any() and (land.values(probe) <= ceilings).all():
+                found, better = _along(spot, direction)
+                if better:
+                    return found
+    return None
 
 
 def _ceilings(spot: Spot) -> Array:
     """The values past which a member ends a ray."""
     land = spot.land
-    limits = np.where(land.constraint, np.maximum(spot.margins, spot.values), np.inf)
+    limits = np.maximum(spot.margins, spot.values)
     return np.where(land.objective, spot.level + _RIM * spot.slack, limits)
 
 

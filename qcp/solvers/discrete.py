@@ -13,7 +13,6 @@ from qcp.solution import Status
 from qcp.solvers.estimate import Estimate, Solver
 
 _ROUNDING = 1e-13  # of a point, as a share of its size and of the bounds
-_DOUBT = 20.0  # how many times too small a solver's margin may be where level sets are tangent
 
 
 def has_steps(program: Program) -> bool:
@@ -82,7 +81,7 @@ def _deepest(program: Program, solver: Solver, level: float) -> Estimate:
     """The point deepest in the sets that `level` needs. They meet if its value is not above 0."""
     members, families = in_force(program, level)
     depths = [Excess(f.sets) if isinstance(f, Steps) else f for f in families]
-    if all(f.constant for f in depths) or np.isinf(program.high - program.low).any():
+    if all(f.constant for f in depths) or program.open.any():
         sizes = [np.abs(f.values(program.start)).max() for f in depths if not f.constant]
         deep_enough = max([size for size in sizes if size < np.inf], default=0.0) or 1.0
         depths.append(Affine(np.zeros(program.dimension), -deep_enough))
@@ -93,11 +92,11 @@ def _deepest(program: Program, solver: Solver, level: float) -> Estimate:
 
 def _touch(question: Program, found: Estimate) -> float:
     """How shallow an answer still means that the sets touch. No share of a depth of 0 would do."""
-    widths = question.high - question.low
-    step = _ROUNDING * (np.abs(found.x).max() + np.where(widths < np.inf, widths, 0.0))
+    step = _ROUNDING * (np.abs(found.x).max() + np.where(question.open, 0.0, question.extent))
     nearby = question.clip(found.x + np.concatenate([np.diag(step), -np.diag(step)]))
     rises = [level - found.value for level in map(question.level, nearby) if level < np.inf]
-    return float(max([_DOUBT * found.level_margin, *rises]))
+    gap = found.value - found.lower_bound if found.lower_bound > -np.inf else 0.0
+    return float(max([found.level_margin, gap, *rises]))
 
 
 def measured(program: Program, found: Estimate, level: float) -> Estimate:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qcp.arrays import Array, lengths, unit
+from qcp.arrays import Array, lengths, safe_lengths, unit
 from qcp.differences import Stencil
 from qcp.program import Program
 from qcp.solution import Status
@@ -50,8 +50,9 @@ class _Search:
         program = self.program
         self.objectives = np.flatnonzero(~program.constant)
         self.constraints = np.setdiff1d(np.flatnonzero(program.constant), program.equalities)
-        far = np.isinf(program.high - program.low)
-        self.radius = np.where(far, _REACH, 1.0) * program.extent * np.sqrt(program.dimension)
+        self.radius = (
+            np.where(program.open, _REACH, 1.0) * program.extent * np.sqrt(program.dimension)
+        )
         self.first_axes = program.axes(self.radius)
 
     def run(self) -> Estimate:
@@ -63,9 +64,10 @@ class _Search:
         for _ in range(150 * r * (r + 1)):
             axes = self.first_axes @ shape
             member, cut, slope = self._cut(x, shape)
-            if not cuts.add(member, cut):  # nothing lower was found, anywhere
+            if not cuts.add(member, cut):
                 cuts = Bundle(self.first_axes, [member], [np.zeros(r)])
-                converged, self.blur = True, 0.0
+                converged = np.abs(shape).max() <= _THIN or self._is_least(member, x)
+                self.blur = 0.0
                 break
             along = cuts.normals[-1] @ shape
             if member != BOUND:  # at the edge of its domain, a member keeps the slope it had
@@ -78,6 +80,17 @@ class _Search:
             grow = r / np.sqrt(r * r - 1) if r > 1 else 1.0
             shape = grow * shape + (r / (r + 1) - grow) * np.outer(shape @ along, along)
         return self._estimate(x, cuts, converged)
+
+    def _is_least(self, member: int, x: Array) -> bool:
+        """Whether x is on the floor of this member, as far as samples can tell.
+
+        If it was the same everywhere, this is as likely a plateau around a well that was missed.
+        """
+        family = self.program.member(member)
+        value, seen = family.values(x)[0], np.array(self.values)[:, member]
+        if value <= family.least or family.convex:
+            return True
+        return bool(seen.min() >= value and seen.max() > value)
 
     def _is_thin(self, member: int, x: Array, cut: Array, axes: Array, share: float) -> bool:
         if share <= _THINNEST or lengths(cut @ axes) <= _ROUNDING * np.abs(cut) @ np.abs(x):
@@ -114,16 +127,21 @@ class _Search:
         if np.isfinite(value):
             gradient = normal(program, member, x, stencil)
             if np.isfinite(gradient).all() and (gradient @ self.first_axes).any():
-                return member, gradient, float(lengths(gradient))
+                return member, gradient, float(safe_lengths(gradient))
         return member, self._edge_normal(member, value, x, stencil), 0.0
 
     def _edge_normal(self, member: int, value: float, x: Array, stencil: Stencil) -> Array:
         """The gradient at x of the gauge of the set where `member` is below `value`."""
         family = self.program.member(member)
         lower = [p for p, v in zip(self.points, self.values, strict=True) if v[member] < value]
-        if len(lower) <= 2 * len(x):
+        if len(lower) <= 2 * len(x) and value > family.least:
+            higher = False
             for point in scatter(self.program, x, self.program.axes(), _SAMPLES * len(x)):
-                if family.values(point)[0] < value:
+                there = family.values(point)[0]
+                if there > value and not higher:
+                    higher = True
+                    self._worst(point)
+                if there < value:
                     self._worst(point)
                     lower.append(point)
                     if len(lower) > 4 * len(x):
@@ -141,8 +159,7 @@ class _Search:
                 low, high = (middle, high) if below else (low, middle)
             return np.array([-np.log(high)])
 
-        with np.errstate(all="ignore"):
-            return np.asarray(stencil.gradients(gauge, x)[0])
+        return np.asarray(stencil.gradients(gauge, x)[0])
 
     def _estimate(self, x: Array, cuts: Bundle, converged: bool) -> Estimate:
         program, basis = self.program, self.objectives[:0]
@@ -157,8 +174,7 @@ class _Search:
         worst, _ = self._worst(self.best)
         if not np.isin(basis, self.objectives).any():
             basis = np.union1d(basis, [worst])
-        far = np.isinf(program.high - program.low)
-        adrift = (np.abs(self.best - program.start) > self.radius / 2)[far].any()
+        adrift = (np.abs(self.best - program.start) > self.radius / 2)[program.open].any()
         return Estimate(
             Status.OPTIMAL if converged and not adrift else Status.INACCURATE,
             self.best,

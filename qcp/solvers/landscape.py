@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qcp.arrays import Array, lengths
+from qcp.arrays import Array, safe_lengths
 from qcp.differences import Stencil
 from qcp.program import Program
 
@@ -22,14 +22,15 @@ class Landscape:
     def __init__(self, program: Program, tolerance: float) -> None:
         self.program, self.tolerance = program, tolerance
         self.objective = ~program.constant
+        self.equalities = program.equalities
         self.constraint = ~self.objective
-        self.constraint[program.equalities] = False
+        self.constraint[self.equalities] = False
         self.extent, self.axes = program.extent, program.axes()
         self.duals = np.linalg.pinv(self.axes)
 
     def values(self, x: Array) -> Array:
         """As the program's, less the leeway of the constraints."""
-        return self.program.values(x) - self.program.leeway * self.constraint
+        return self.program.values(x) - self.program.leeway * ~self.objective
 
     def stencil(self, x: Array, length: float) -> Stencil:
         step = _STEP * max(length, _SHORTEST * self.size(x))
@@ -44,14 +45,16 @@ class Landscape:
     def along_axes(self, gradients: Array) -> Array:
         """(members, freedom). A member that the equalities hold still has none, not a rounding."""
         within = gradients @ self.axes
-        within[lengths(within) < _STILL * lengths(gradients * self.extent)] = 0.0
+        within[safe_lengths(within) < _STILL * safe_lengths(gradients * self.extent)] = 0.0
         return within
 
     def size(self, x: Array) -> float:
         return float((np.abs(self.duals) @ np.abs(x)).max())
 
     def move(self, x: Array, step: Array) -> Array:
-        return self.program.clip(x + self.axes @ step)
+        """A step past the bounds slides along them, and so may break the equalities."""
+        x = x + self.axes @ step
+        return self.program.clip(self.program.flat.nearest(x) if len(self.equalities) else x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,9 @@ class Spot:
     @classmethod
     def at(cls, land: Landscape, x: Array, length: float = 1.0) -> "Spot":
         whole = land.gradients(x, length)
-        return cls(land, x, land.values(x), land.along_axes(whole), lengths(whole * land.extent))
+        steepness = safe_lengths(whole * land.extent)
+        steepness[land.equalities] = land.extent.max()  # they have no one normal
+        return cls(land, x, land.values(x), land.along_axes(whole), steepness)
 
     @cached_property
     def level(self) -> float:
@@ -75,7 +80,7 @@ class Spot:
 
     @cached_property
     def slopes(self) -> Array:
-        return lengths(self.gradients)
+        return safe_lengths(self.gradients)
 
     @cached_property
     def slope(self) -> float:
@@ -107,7 +112,7 @@ class Spot:
 
     @cached_property
     def feasible(self) -> bool:
-        return bool((self.values <= self.margins)[self.land.constraint].all())
+        return bool((self.values <= self.margins)[~self.land.objective].all())
 
     def improves_on(self, other: "Spot") -> bool:
         return self.feasible and (self.level < other.level or not other.feasible)

@@ -46,10 +46,10 @@ def _first_optimum(program: Program, solver: Solver) -> Estimate:
         if lengths(axis @ pinned.flat.directions) < _FIXED:
             continue
         near, far = (_lowest(pinned, solver, axis, at, share) for share in (1, _WIDER))
-        if near.status is Status.INFEASIBLE:
+        if near.value == np.inf:
             status = Status.INACCURATE
         room, more = ((at.x - each.x) @ axis for each in (near, far))
-        tie = near.has_point and far.has_point and room > 0 and more < _TIE * room
+        tie = near.has_point and far.has_point and room > near.level_margin and more < _TIE * room
         basis = np.union1d(basis, near.basis[near.basis < program.size])
         if tie:
             moved = replace(at, x=near.x, margin=max(at.margin, near.margin))

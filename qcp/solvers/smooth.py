@@ -14,7 +14,7 @@ from qcp.families import Equalities, Excess
 from qcp.program import Program
 from qcp.solution import Status
 from qcp.solvers.cuts import scatter
-from qcp.solvers.directions import Proof, improve
+from qcp.solvers.directions import Proof, improve, way_out
 from qcp.solvers.estimate import Estimate
 from qcp.solvers.landscape import Landscape, Spot
 from qcp.solvers.newton import propose
@@ -22,11 +22,24 @@ from qcp.solvers.newton import propose
 _ROUNDS = 30
 _SAMPLES = 200  # a dimension, in search of the functions' domain
 _ADRIFT = 1e15  # a point this many extents from the start is taken for infinitely far
+_BOTTOMLESS = 1e300  # and a level this far under zero, for minus infinity
+_ZOOM = 1e-6  # an answer this share of the extent from zero is found again on its own scale
 _ROUNDING = 1e-12  # as a share of x
 _APART = 1e-9  # equalities that miss by this share of the extent contradict each other
 
 
 def smooth(program: Program, tolerance: float) -> Estimate:
+    found = _search(program, tolerance)
+    blurred = found.margin > program.leeway or found.level_margin > tolerance * abs(found.value)
+    if found.status is Status.OPTIMAL and blurred:
+        extent = program.extent
+        if (tiny := np.abs(found.x) < _ZOOM * extent)[extent > 0].all() and tiny.any():
+            finer = _search(program.rescaled(found.x, _ZOOM * extent), tolerance)
+            return finer if finer.status is Status.OPTIMAL else found
+    return found
+
+
+def _search(program: Program, tolerance: float) -> Estimate:
     x, equalities = program.start, program.equalities
     if program.values(x)[equalities].max(initial=0.0) > _APART * program.extent.max():
         return Estimate.infeasible(x, equalities)
@@ -59,15 +72,25 @@ def _only_point(program: Program) -> Estimate:
 
 def _descend(spot: Spot, goal: float = -np.inf) -> Estimate:
     """From a feasible spot to the optimum, or to any level under the `goal`."""
-    land, program, proof = spot.land, spot.land.program, None
+    land, program, proof, start = spot.land, spot.land.program, None, spot.x
+    endless = np.isinf(program.high - program.low)
     for _ in range(_ROUNDS):
         if spot.level < goal:
             break
-        if spot.level == -np.inf or land.size(spot.x - program.start) > _ADRIFT:
+        if spot.level < -_BOTTOMLESS:
             return Estimate.unbounded(spot.x)
         outcome = improve(spot)
         if isinstance(outcome, Proof):
-            proof = outcome
+            if (farther := way_out(spot)) is None:
+                proof = outcome
+                break
+            extent = np.where(program.open, np.maximum(land.extent, np.abs(farther)), land.extent)
+            land = Landscape(program.rescaled(farther, extent), land.tolerance)
+            spot = _accelerated(Spot.at(land, farther))
+            continue
+        if (np.abs(spot.x - start) > _ADRIFT * land.extent)[endless].any():
+            if _keeps_falling(program, start, spot.x):
+                return Estimate.unbounded(spot.x)
             break
         previous = spot
         if outcome is not None and (moved := Spot.at(land, outcome, spot.length)).feasible:
@@ -90,6 +113,12 @@ def _descend(spot: Spot, goal: float = -np.inf) -> Estimate:
             program.violation(spot.x),
         ),
     )
+
+
+def _keeps_falling(program: Program, start: Array, x: Array) -> bool:
+    """Whether the level falls about as fast as a logarithm, at least, and so nears no limit."""
+    near, middle, far = (program.level(start + (x - start) * share) for share in (1e-4, 1e-2, 1))
+    return middle - far > 0.9 * (near - middle) > 0
 
 
 def _accelerated(spot: Spot) -> Spot:
