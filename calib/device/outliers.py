@@ -28,6 +28,7 @@ WILD_MISS, WILD_RATIO = 12.0, 5.0  # from the robust guess, and over its median 
 LEAST_FOR_GUESS = 16  # readings
 SAME_READING = 0.012  # relative: a meter's repeatability, with room to spare
 WELL_LIT = 0.5  # a drive that can't be crushed to black
+NEAR_BLACK = 0.1  # a drive from which black can be predicted
 LEAST_TO_LEAVE_OUT = 7  # distinct patches; of fewer, none can be predicted from the others
 SUSPECTS = 3  # tried in a round, each at the cost of a fit
 MAX_ROUNDS = 8
@@ -139,10 +140,18 @@ def _excess(m: Measurements, trial: Trial, suspecting: bool = False) -> Array:
     low, median, usual = np.percentile(misses[trial.kept], PERCENTILES)
     plain = max(LEAST_MISS, LEAST_RATIO * (low if suspecting else usual))
     limits = plain + _mixing_allowance(m, trial, predicted)
+    limits[_is_lone_black(m, trial) & (m.xyz < predicted).all(axis=1)] = np.inf
     moved = (np.abs(predicted - m.xyz) > 2 * SAME_READING * predicted).any(axis=1)
     marked = (is_stale(m) & moved) | (m.xyz <= 0).any(axis=1)
     limits[marked] = max(MARKED_MISS, 0 if suspecting else MARKED_RATIO * median)
     return np.asarray(misses / limits)
+
+
+def _is_lone_black(m: Measurements, trial: Trial) -> Mask:
+    """Whether each reading is of a black that no patch is near enough to call too dark."""
+    drives = trial.patches.rgb.max(axis=1)
+    is_lone = drives[drives > 0].min() > NEAR_BLACK and np.sum(~m.rgb.any(axis=1)) == 1
+    return np.asarray(is_lone & ~m.rgb.any(axis=1))
 
 
 def _mixing_allowance(m: Measurements, trial: Trial, predicted: Array) -> Array:

@@ -156,6 +156,20 @@ def test_added_files_stay_until_the_wall_is_solved_again(run, calib):
     assert "not-exported" in codes(run("--force"))
 
 
+def test_solve_tells_of_added_files_that_it_removes(run, calib):
+    calib("export", "out", "--format", "clf")
+    again = calib("solve", "m/a.csv", "--out", "out", "--lut-size", 2, "--json")
+    assert "not-exported" in codes(again.json)
+
+
+def test_a_lut_that_is_not_of_this_wall_is_named_for_as_long_as_it_is_there(run):
+    shutil.copy("out/cube/a.cube", "out/cube/gone.cube")
+    for wall in (run(), run("--force")):
+        assert "cube/gone.cube" in wall["findings"][codes(wall).index("stray-files")]["message"]
+    Path("out/cube/gone.cube").unlink()
+    assert "stray-files" not in codes(run())
+
+
 def test_a_receipt_of_version_1_is_read(calib):
     content = Path(__file__).with_name("samples").joinpath("run-v1.json").read_bytes()
     update_folder(Path("out"), [("run.json", content)])
@@ -185,6 +199,12 @@ def test_a_refinement_is_kept_or_its_loss_is_told(calib, monkeypatch):
     assert (out / "verification.json").exists()
 
     assert calib("verify", *hall, "--refine", "--json").json["refined"]
+    shutil.copytree(out, "copy")
+    solved = calib("solve", "measurements/site/hall/*.ti3", "--out", "copy", "--json").json
+    assert "refinement-replaced" in codes(solved)
+    assert (
+        files("copy/previous/2")[Path("calibration.json")] == files(out)[Path("calibration.json")]
+    )
     refined, skipped = files(out / "cube"), run()
     assert (skipped["outcome"], files(out / "cube")) == ("skipped", refined)
     assert "refined" in codes(skipped)

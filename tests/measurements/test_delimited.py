@@ -117,6 +117,12 @@ def test_foot_lamberts_are_converted(read, text, options):
     np.testing.assert_allclose(read(text, **options).xyz, VALUES[:, 3:] / np.pi / 0.3048**2, 1e-7)
 
 
+@pytest.mark.parametrize("marks", [".,", ",."])
+def test_a_number_with_both_marks_settles_them(read, marks):
+    text = "R;G;B;X;Y;Z\n0;0;0;1.900;2.007;2.200\n255;255;255;950.125;1,002.500;990.250\n"
+    assert read(text.translate(str.maketrans(".,", marks))).xyz[:, 1].tolist() == [2.007, 1002.5]
+
+
 def test_three_decimals_throughout_are_not_thousands(read):
     m = read("R,G,B,X,Y,Z\n0,0,0,0,0,0\n255,255,255,95.047,101.125,108.883\n")
     assert m.xyz[1, 1] == 101.125

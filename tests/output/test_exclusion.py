@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from calib.colorimetry import CORNER_RGB, XYZ_to_uv
 from calib.device.segment import WhiteSegment
+from calib.lattice import trilinear
 from tests.output.walls import CONTENT, SRGB, calibration
 
 RAMP = np.linspace(0, 1, 513)[:, None]
@@ -37,6 +38,13 @@ def test_greys_stay_neutral_and_never_darken(fault, size):
     assert np.abs(XYZ_to_uv(shown) - XYZ_to_uv(correction.gamut.white)).max() < 0.002
     assert (shown[:, 1] / np.maximum.accumulate(shown[:, 1])).min() > 0.9999
     assert correction.apply([1, 1, 1]).max() > 0.99
+
+
+@pytest.mark.parametrize("fault", WEAK)
+def test_the_predicted_lut_is_the_baked_one(fault):
+    content = np.vstack([CONTENT, *(RAMP[::8] * hue for hue in CORNER_RGB[4:])])
+    baked = trilinear(WEAK[fault].lut(9), content)
+    assert_allclose(WEAK[fault].apply_lut(content, 9), baked, atol=1e-9)
 
 
 def test_a_raised_black_is_neutral_and_greys_rise_from_it():
