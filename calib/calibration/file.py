@@ -14,7 +14,7 @@ from calib.jsontext import json_bytes
 FILE_NAME = "calibration.json"
 FORMAT_VERSION = 1
 
-_REMEDY = "Restore it from a copy, or solve the wall again."
+_REMEDY = "Restore it from a copy, or delete it and solve the wall again."
 
 
 def calibration_bytes(calibration: Calibration) -> bytes:

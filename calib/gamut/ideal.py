@@ -99,7 +99,7 @@ def _shared_neutrals(wall: Wall, neutral: Array, target: Target) -> tuple[_End, 
 def _luminance(wall: Wall, target: Target, darkest: _End, brightest: _End) -> float:
     if isinstance(target.luminance, str):
         return brightest.luminance
-    asked = f"A {target.white_name} white of {target.luminance:g} cd/m2 is out of reach"
+    asked = f"The {target.white_name} white of {target.luminance:g} cd/m2 is out of reach"
     if target.luminance > brightest.luminance * (1 + _ROUNDING):
         step = 10.0 ** (math.floor(math.log10(brightest.luminance)) - 3)
         most = math.floor(brightest.luminance / step) * step  # rounded down, so it can be typed

@@ -54,7 +54,7 @@ class Target:
         if isinstance(self.white, str):
             return self.white
         if isinstance(self.white, Sequence):
-            return "x={:g}, y={:g}".format(*self.white)
+            return "x={:.4g}, y={:.4g}".format(*self.white)
         return f"{self.white:g} K"
 
 
