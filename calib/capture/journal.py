@@ -207,7 +207,7 @@ def _ends_torn(lines: list[bytes]) -> bool:
 
 def _parsed(line: bytes) -> Any:
     try:
-        return json.loads(line)
+        return json.loads(line.decode("utf-8-sig"))  # left to guess, it reads a part of UTF-16
     except (ValueError, RecursionError):
         return None
 

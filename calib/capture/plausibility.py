@@ -14,7 +14,10 @@ from calib.capture.journal import Reading
 from calib.colorimetry import Array
 
 MAX_READINGS = 5  # of one patch, before the light or the instrument is called unsteady
+MOST_NEGATIVE = -0.5  # cd/m2: beyond the noise of any meter at black
 
+_OVERSHOOT = 0.05  # of the largest of X, Y and Z: a meter can put a pure red's Z so far below zero
+_BRIGHTEST = 1e6  # cd/m2
 _SAME = 0.02  # relative: two readings of one patch differ by less
 _METER_FLOOR = 0.02  # cd/m2: what a meter's noise may add to that
 _GAMMAS = np.linspace(0.8, 3.6, 29)
@@ -29,6 +32,11 @@ def agree(first: ArrayLike, second: ArrayLike) -> bool:
     """Whether two readings are of the same light."""
     gap = np.abs(np.subtract(first, second)).max()
     return bool(gap <= _SAME * max(np.abs(first).max(), np.abs(second).max()) + _METER_FLOOR)
+
+
+def is_light(xyz: RGB) -> bool:
+    """False for the likes of -1 and 9.9e37, by which instruments say that they are out of range."""
+    return min(xyz) >= MOST_NEGATIVE - _OVERSHOOT * abs(max(xyz)) and max(xyz) <= _BRIGHTEST
 
 
 def is_stuck(reading: Reading, last: Reading) -> bool:

@@ -10,7 +10,7 @@ from calib.capture.charts import BLACK, WHITE, as_shown, signal_for, triple
 from calib.capture.equipment import Equipment
 from calib.capture.interfaces import RGB, Operator
 from calib.capture.journal import Journal, Reading
-from calib.capture.plausibility import MAX_READINGS, is_believed, is_stuck
+from calib.capture.plausibility import MAX_READINGS, is_believed, is_light, is_stuck
 from calib.capture.settings import CaptureSettings
 from calib.colorimetry import Array
 from calib.errors import CalibError
@@ -122,10 +122,16 @@ class Sitting:
         """What no working projector gives, however often it is read."""
         blacks, whites = self._earlier(BLACK), self._earlier(WHITE)
         Y, black = reading.xyz[1], blacks[-1].xyz[1] if blacks else 0.0
+        if not is_light(reading.xyz):
+            return (
+                f'On "{self.name}" the meter gave XYZ {_spelt(reading.xyz)}, which no light has. '
+                "It may be out of its range, or need calibrating."
+            )
         if reading.rgb == WHITE and (_MIN_CONTRAST * black > Y or min(reading.xyz) < _MIN_WHITE):
             return (
                 f'White on "{self.name}" reads {Y:.3g} cd/m2 and black {black:.3g}, so the meter '
-                "seems to be on another projector, or the patches on another screen."
+                "seems to be on another projector, or the patches on another screen. Or it gives "
+                "xyY where XYZ is expected."
             )
         if not whites:
             return None
@@ -146,4 +152,4 @@ class Sitting:
 
 
 def _spelt(xyz: RGB) -> str:
-    return " ".join(f"{value:.1f}" for value in xyz)
+    return " ".join(f"{value:.4g}" for value in xyz)

@@ -10,7 +10,7 @@ from calib.service.settings import WallSettings
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
 class Progress(Record):

@@ -112,3 +112,14 @@ def test_readings_at_other_levels_are_not_mixed_in(tmp_path):
 def test_two_captures_cannot_share_a_folder(tmp_path):
     with open_journal(tmp_path), pytest.raises(CalibError, match="Another capture"):
         Room().capture(tmp_path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_journal_saved_in_another_encoding_is_not_taken_for_empty(tmp_path, encoding):
+    with open_journal(tmp_path) as journal:
+        journal.begin("left", {})
+    saved = journal.path.read_text().encode(encoding)
+    journal.path.write_bytes(saved)
+    with pytest.raises(InputError, match="in UTF-8"), open_journal(tmp_path):
+        pass
+    assert journal.path.read_bytes() == saved

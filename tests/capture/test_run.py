@@ -110,8 +110,10 @@ def test_the_operator_is_asked_to_move_the_meter_and_again_if_it_stayed(tmp_path
         (lambda count, xyz: xyz if count < 30 else [0.3, 0.3, 0.3], "reads as black|has changed"),
         (lambda count, xyz: xyz + 10 * count, "No two readings"),
         (lambda count, xyz: xyz * np.nan, "expected three numbers"),
+        (lambda count, xyz: [-9] * 3 if count > 20 and xyz[1] < 1 else xyz, "which no light has"),
+        (lambda count, xyz: [9.9e37] * 3 if xyz[1] > 200 else xyz, "which no light has"),
     ],
-    ids=["pulled cable", "unsteady", "nan"],
+    ids=["pulled cable", "unsteady", "nan", "under range", "over range"],
 )
 def test_a_lasting_fault_stops_the_run_and_spoils_nothing(tmp_path, spoil, message):
     with pytest.raises(CalibError, match=message):

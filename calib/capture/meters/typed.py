@@ -7,11 +7,11 @@ import numpy as np
 
 from calib.capture.interfaces import Operator
 from calib.capture.meters.numbers import three_numbers
+from calib.capture.plausibility import MOST_NEGATIVE
 from calib.colorimetry import Array
 
 EXAMPLES = {"XYZ": "95.0 100 108.9", "xyY": "0.313 0.329 100"}
 CHROMATICITY_SLACK = 0.02  # a meter can put a pure red just past x + y = 1
-MOST_NEGATIVE = -0.5  # cd/m2: beyond the noise of any meter at black
 THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d?,\d{3}(?![\d.,])")
 
 
