@@ -80,6 +80,11 @@ def changes(
             )
     if verification.passed:  # what is left may be a lamp still warming, which would be built in
         return []
+    if verification.by_camera_alone:
+        raise Refusal(
+            "A camera with no meter takes its lens's vignetting for drift, which would be built "
+            "into the LUTs. Use a meter as well, or capture and solve again."
+        )
     tolerances = verification.tolerances
     judged = (r for r in match(calibration, measurements) if r.judged)
     groups = [list(group) for _, group in groupby(judged, lambda r: r.correction.name)]

@@ -23,7 +23,12 @@ def present(
     """The measured figures, the files, and last the verdict of a wall that passed."""
     yield from measured(result, troubles)
     yield from (f"Wrote {path}" for path in written)
-    if result.passed:
+    if result.verdict is None:
+        yield (
+            "Not verified: all is within tolerance as the camera sees it, but a camera alone "
+            "cannot see the errors of its own lens and filters. Verify with a meter."
+        )
+    elif result.verdict:
         count = len({row.projector for row in result.projectors})
         whole = count + len(result.unmeasured)
         yield f"Passed: {count:,} of {whole:,} projectors measured, all within tolerance."

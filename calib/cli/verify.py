@@ -151,7 +151,7 @@ def _conclude(
             remarks = [f"Nothing was refined: {why}."]
     record = {
         **(failure_record(error) if error else {}),
-        "passed": result.passed,
+        "passed": result.verdict,
         **asdict(result),
         "findings": list(map(asdict, [*result.findings, *troubles])),
         "written": list(map(str, written)),

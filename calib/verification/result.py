@@ -84,3 +84,13 @@ class Verification:
     def passed(self) -> bool:
         """Whether all that was measured is within the tolerances."""
         return not self.misses
+
+    @property
+    def by_camera_alone(self) -> bool:
+        """Then its lens and filters may hide a mismatch, and passing proves nothing."""
+        return any(finding.code == "camera-only" for finding in self.findings)
+
+    @property
+    def verdict(self) -> bool | None:
+        """`passed`, or None where that proves nothing."""
+        return None if self.passed and self.by_camera_alone else self.passed

@@ -32,7 +32,7 @@ def digest(calibration: Calibration) -> str:
 def verification_bytes(verification: Verification, calibration: Calibration) -> bytes:
     """The content of `verification.json`."""
     head = {"format_version": FORMAT_VERSION, "calibration": digest(calibration)}
-    return json_bytes(head | {"passed": verification.passed} | asdict(verification))
+    return json_bytes(head | {"passed": verification.verdict} | asdict(verification))
 
 
 def read_verification(directory: str | Path, calibration: Calibration) -> Verification | None:

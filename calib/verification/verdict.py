@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from calib.calibration import Calibration
-from calib.colorimetry import delta_E
 from calib.errors import Finding
 from calib.measurements import Measurements
 from calib.tolerances import Tolerances
@@ -30,9 +29,10 @@ def verify(
     one was refined from, whose LUTs a renderer may still have.
     """
     applied = chain if chain and chain.bits else None
-    wall, excluded = match(calibration, measurements), set(calibration.excluded)
+    as_read, excluded = match(calibration, measurements), set(calibration.excluded)
+    wall = [_unrounded(r, applied) for r in as_read] if applied else as_read
     judged = [r for r in wall if r.judged]
-    compared = pairs.compare([r for r in judged if r.correction.name not in excluded])
+    compared = _compare(wall, excluded)
     misses = [m for r in judged for m in own_misses(r, r.correction.name in excluded, tolerances)]
     measured = {r.correction.name for r in wall}
     diagnoses = list(_diagnoses(calibration, judged, None if applied else earlier))
@@ -47,11 +47,26 @@ def verify(
             *(replace(f, projector=m.name) for m in measurements for f in m.findings),
             *(finding for r in wall for finding in _caveats(r, tolerances)),
             *_estimates(compared),
-            *(_applied_here(judged, applied) if applied else ()),
+            *(_applied_here(_compare(as_read, excluded), applied) if applied else ()),
             *diagnoses,
             *_unexplained(misses, diagnoses),
         ),
     )
+
+
+def _unrounded(r: Readings, chain: Chain) -> Readings:
+    """The readings as if the patch display had sent the LUT's drives, and not the nearest codes.
+
+    The model gives only the step between the two, half a code at most. No error of its own, and no
+    drift, is hidden: each is the same on both sides of the step.
+    """
+    own = r.correction
+    exact, sent = (own.predict(c.drive(own, r.content)) for c in (Chain(chain.export), chain))
+    return replace(r, xyz=r.xyz + exact - sent)
+
+
+def _compare(wall: Sequence[Readings], excluded: set[str]) -> list[pairs.Pair]:
+    return pairs.compare([r for r in wall if r.judged and r.correction.name not in excluded])
 
 
 def _measured(r: Readings, excluded: bool) -> Measured:
@@ -111,18 +126,20 @@ def _diagnoses(
             yield finding
 
 
-def _applied_here(wall: Sequence[Readings], chain: Chain) -> Iterator[Finding]:
-    """What these readings leave unproven, and how much the display's rounding adds to them."""
-    costs = []
-    for r in wall:
-        own = r.correction
-        exact, sent = (own.predict(c.drive(own, r.content)) for c in (Chain(chain.export), chain))
-        costs.append(delta_E(exact, sent, own.gamut.white).mean())
+def _applied_here(as_read: Sequence[pairs.Pair], chain: Chain) -> Iterator[Finding]:
+    """What these readings leave unproven, and what they came to with the display's rounding."""
+    message = (
+        "calib applied the LUTs itself. The figures allow for the display's rounding of their "
+        f"drives to {chain.bits} bits, by the device models."
+    )
+    if rounded := pairs.overall(as_read):
+        message += (
+            f" As read, and as a renderer of {chain.bits} bits without dither would show it, the "
+            f"mean between projectors is {rounded.mean:.2f} dE2000."
+        )
     yield Finding(
         "applied-by-calib",
-        f"calib applied the LUTs itself, and rounded the drives to the display's {chain.bits} "
-        "bits. The figures include that rounding, which alone is predicted to cost a mean of "
-        f"{sum(costs) / len(costs):.2f} dE2000 a projector.",
+        message,
         "To prove the renderer too, or if it has the LUTs already, add --lut-loaded.",
         grade="note",
     )

@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 from calib.capture.simulated import SimulatedRoom
 from calib.cli import main
 from calib.colorimetry import delta_E
+from calib.measurements.ti3 import camera_only
 from calib.simulator import simulate_wall
 from tests.output.walls import through_cube
 from tests.verification.test_command import save
@@ -39,6 +41,10 @@ def true_mismatch(projectors, folder="out"):
         for p in projectors
     ]
     return np.mean([delta_E(a, b, light[0][-1]) for a, b in combinations(light, 2)])
+
+
+def wall_as_read(projectors, **options):
+    return Wall(projectors, None, Path("out").resolve()).read_all(**options)
 
 
 def codes(record):
@@ -92,13 +98,42 @@ def test_a_wall_captured_while_warming_up_matches(calib):
     assert (record["exit_status"], record["passed"], record["simulated"]) == (0, True, True)
     assert "applied-by-calib" in codes(record)
     assert true_mismatch(NEW) < 0.3
-    assert record["between"]["mean"] < 0.6  # with the meter's noise and the display's 8 bits
+    assert record["between"]["mean"] < 0.3
 
 
-def test_better_equipment_measures_the_match_itself(calib, monkeypatch):
-    monkeypatch.setattr(SimulatedRoom, "bits", 10)
-    Path("wall.yaml").write_text(CONFIG.replace("seed: 0", "seed: 0, noise: 0.0003"))
-    assert calib(*CAPTURE, "--json").json["between"]["mean"] < 0.3
+@pytest.mark.parametrize("loaded", [False, True])
+def test_video_levels_verify_with_calib_or_a_renderer_applying_the_luts(calib, monkeypatch, loaded):
+    levels = "  levels: video\n  patches: quick\n  output:"
+    export = "export: {input_levels: video, output_levels: video, lut_size: 17}\n"
+    Path("wall.yaml").write_text(CONFIG.replace("  output:", levels) + export)
+    assert calib("capture", "wall.yaml").status == calib("run", "wall.yaml").status == 0
+    show = SimulatedRoom.show
+
+    @cache
+    def rendered(name, signal):
+        return through_cube(Path(f"out/cube/{name}.cube").resolve(), np.array([signal]))[0]
+
+    def through_renderer(room, signals):
+        show(room, {name: rendered(name, signal) for name, signal in signals.items()})
+
+    if loaded:
+        monkeypatch.setattr(SimulatedRoom, "show", through_renderer)
+    record = calib(*CAPTURE, *["--lut-loaded"] * loaded, "--json").json
+    assert (record["passed"], record["between"]["mean"] < 0.3) == (True, True)
+    assert "other-levels" not in codes(record)
+
+
+def test_a_camera_alone_neither_passes_a_wall_nor_refines_it(calib):
+    alone = [replace(m, findings=(camera_only(),)) for m in wall_as_read(NEW)]
+    save("after", alone)
+    done = calib("verify", "out", "after/*.ti3")
+    assert (done.status, "Not verified" in done.out, "Passed" in done.out) == (0, True, False)
+    assert json.loads(Path("out/verification.json").read_text())["passed"] is None
+    assert "Not verified" in Path("out/report.html").read_text()
+
+    save("vignetted", [replace(alone[0], xyz=0.8 * alone[0].xyz), *alone[1:]])
+    done = calib("verify", "out", "vignetted/*.ti3", "--refine")
+    assert (done.status, "takes its lens's vignetting" in done.err) == (1, True)
 
 
 def test_an_aged_wall_fails_and_passes_once_refined(calib, aged):
@@ -128,7 +163,7 @@ def test_a_good_wall_is_not_made_worse(calib):
 
 
 def test_tight_tolerances_do_not_make_drift_of_noise(calib):
-    save("after", Wall(NEW, None, Path("out").resolve()).read_all())
+    save("after", wall_as_read(NEW))
     Path("wall.yaml").write_text(CONFIG + "tolerances: {mean: 0.01}\n")
     before = true_mismatch(NEW)
     calib("verify", "wall.yaml", "after/*.ti3", "--refine")
@@ -136,7 +171,7 @@ def test_tight_tolerances_do_not_make_drift_of_noise(calib):
 
 
 def test_files_refine_once_and_are_then_known_to_be_outdated(calib):
-    save("after", Wall(AGED, None, Path("out").resolve()).read_all())
+    save("after", wall_as_read(AGED))
     assert calib("export", "out", "--format", "clf").status == 0
     done = calib("verify", "out", "after/*.ti3", "--refine")
     assert done.status == 0
@@ -153,7 +188,7 @@ def test_files_refine_once_and_are_then_known_to_be_outdated(calib):
 @pytest.mark.parametrize("fault", CHAINS)
 def test_a_fault_in_the_chain_is_never_refined(calib, fault, projectors):
     before = Path("out/calibration.json").read_bytes()
-    save("after", Wall(projectors, None, Path("out").resolve()).read_all(chain=CHAINS[fault]))
+    save("after", wall_as_read(projectors, chain=CHAINS[fault]))
     done = calib("verify", "out", "after/*.ti3", "--refine")
     assert done.status == 1
     assert "Nothing was refined" in done.err
