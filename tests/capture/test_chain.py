@@ -17,6 +17,7 @@ from PIL import Image
 import calib
 from calib.capture.process import Stream, end, start
 from calib.cli import main
+from calib.colorimetry import delta_E
 from calib.simulator import simulate_wall
 from tests.browser import browser, visit  # noqa: F401
 from tests.capture.specbos import open_bench, running
@@ -52,6 +53,13 @@ class Room:
         screen = Image.open(io.BytesIO(self.pages[self.aims[-1]].screenshot())).convert("RGB")
         ((_, codes),) = screen.getcolors()
         return self.projectors[self.aims[-1]].emit(np.divide(codes, 255)).tolist()
+
+    def corrected(self, content):
+        """Each projector's true light, through its written cube."""
+        return [
+            projector.emit(through_cube(self.folder / f"out/cube/{name}.cube", content))
+            for name, projector in self.projectors.items()
+        ]
 
     def run(self, *arguments):
         """The JSON of a command that succeeds, with an installer doing as it asks."""
@@ -107,18 +115,15 @@ def test_capture_solve_and_verify(room, tmp_path):
 
     assert main(["solve", f"{tmp_path}/readings/*.ti3", f"--out={tmp_path}/out"]) == 0
     before = pairwise([projector.emit(CONTENT) for projector in room.projectors.values()])
-    after = pairwise(
-        [
-            projector.emit(through_cube(tmp_path / f"out/cube/{name}.cube", CONTENT))
-            for name, projector in room.projectors.items()
-        ]
-    )
+    after = pairwise(room.corrected(CONTENT))
     print(f"true dE2000 between the projectors: mean {before.mean():.2f} -> {after.mean():.2f}")
     assert before.mean() > 3
     assert after.mean() < 0.3
 
     verdict = room.run("verify", "wall.yaml", "--capture")
     assert verdict["passed"]
-    assert verdict["between"]["mean"] < 0.3
+    left, right = room.corrected(np.array([[0, 0, 0], [204, 128, 56], [255, 255, 255]]) / 255)
+    truth = delta_E(left, right, left[-1]).mean()
+    assert verdict["between"]["mean"] == pytest.approx(truth, abs=0.03)
     assert room.aims == [*NAMES, *NAMES]
     assert [running(pid) for pid in room.bench.processes()] == [False, False]  # one a command
