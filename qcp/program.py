@@ -38,10 +38,12 @@ class Flat(NamedTuple):
             equalities.append(Equalities(np.eye(d)[fixed], low[fixed]))
         if not equalities:
             return cls(np.empty((0, d)), np.empty(0), np.eye(d))
-        left, singular, right = np.linalg.svd(np.concatenate([each.A for each in equalities]))
+        A = np.concatenate([each.A for each in equalities])
+        left, singular, right = np.linalg.svd(A)
         rank = np.count_nonzero(singular > _RANK_TOLERANCE)
         b = np.concatenate([each.b for each in equalities])
-        return cls(right[:rank], b @ left[:, :rank] / singular[:rank], right[rank:].T)
+        mixes = (left[:, :rank] / singular[:rank]).T  # `right` would lose the tiny entries of A
+        return cls(mixes @ A, mixes @ b, right[rank:].T)
 
     def nearest(self, x: Array) -> Array:
         return x - (self.normals @ x - self.offsets) @ self.normals

@@ -71,10 +71,11 @@ def solve(
 def _method(name: str, tolerance: float, rng: np.random.Generator) -> Solver:
     def direct(program: Program) -> Estimate:
         """The quickest solver that can vouch for its answer."""
-        first, second = (solve_conic, smooth) if is_conic(program) else (smooth, _sure)
-        if (quick := first(program, tolerance)).status is not Status.INACCURATE:
+        conic = is_conic(program)
+        quick = solve_conic(program, tolerance) if conic else smooth(program, tolerance, hasty=True)
+        if quick.status is not Status.INACCURATE:
             return quick
-        return _better(second(program, tolerance), quick)
+        return _better(program, (smooth if conic else _sure)(program, tolerance), quick)
 
     def small(program: Program) -> Estimate:
         if any(family.searched for family in program.families):
@@ -93,16 +94,17 @@ def _sure(program: Program, tolerance: float) -> Estimate:
     found = ellipsoid(program, tolerance)
     if not np.isfinite(found.value):
         return found
-    return _better(found, smooth(program.with_families(program.families, found.x), tolerance))
+    onward = smooth(program.with_families(program.families, found.x), tolerance)
+    return _better(program, found, onward)
 
 
-def _better(one: Estimate, other: Estimate) -> Estimate:
-    """The first, unless it is in doubt or the other's point refutes it."""
-    if other.has_point and other.allowance(constant=False) < one.value - one.level_margin:
-        return other
-    if one.status is not Status.INACCURATE:
-        return one
-    return other if other.allowance(constant=False) <= one.value + 2 * other.level_margin else one
+def _better(program: Program, one: Estimate, other: Estimate) -> Estimate:
+    """The first, unless it is in doubt, or the other's point refutes it."""
+    if one.status is Status.INACCURATE:
+        return other if other.value - other.level_margin <= one.value else one
+    feasible = other.status is Status.OPTIMAL or program.violation(other.x) <= one.margin
+    lower = other.allowance(constant=False) < one.value - one.level_margin
+    return other if other.has_point and feasible and lower else one
 
 
 def _checked(program: Program, estimate: Estimate) -> Solution:

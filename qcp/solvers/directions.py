@@ -19,7 +19,6 @@ from qcp.solvers.landscape import Spot
 
 _RIM = 1 / 16  # a ray ends where the level has risen by this share of the slack
 _GROWTH = 8.0
-_PROBE = 1e-2  # of the length scale: a minimum rises well over the slack within it
 _FARTHEST = 1e30  # along a ray, in units of the bounds
 _INACTIVE = 1e3  # a cut with this much error is left out
 _NOISE = 1e-5  # in a normal of length one, taken by differences near a minimum
@@ -44,7 +43,7 @@ def improve(spot: Spot) -> Array | Proof | None:
             return Proof(np.array([member]), np.array([member]))
     cuts, freedom, least = _Cuts.at(spot), spot.land.program.freedom, np.inf
     if not cuts.objective.any():  # a stationary point: any direction is as good as another
-        found, better = _along(spot, unit(np.cos(np.arange(freedom))))
+        found, better = along(spot, unit(np.cos(np.arange(freedom))))
         if better:
             return found
         cuts.add(found)
@@ -54,7 +53,7 @@ def improve(spot: Spot) -> Array | Proof | None:
             return cuts.proof(weights)
         if residual >= least:  # the last cut told nothing
             break
-        found, better = _along(spot, -unit(shortest[:-1]))
+        found, better = along(spot, -unit(shortest[:-1]))
         if better:
             return found
         # Along a flat valley the direction may be all noise, and then too faint to matter.
@@ -89,7 +88,7 @@ class _Cuts:
     def add(self, point: Array) -> None:
         """Cut with the members that are too high at `point`."""
         spot, land = self.spot, self.spot.land
-        members = np.flatnonzero(land.values(point) > _ceilings(spot))
+        members = np.flatnonzero(land.values(point) > ceilings_at(spot))
         gradients = land.along_axes(land.gradients(point, spot.length)[members])
         self._append(members, gradients, np.zeros(len(members)), point)
 
@@ -142,32 +141,16 @@ class _Cuts:
         return Proof(np.unique(self.members[used | binding]), np.unique(self.members[binding]))
 
 
-def way_out(spot: Spot) -> Array | None:
-    """A better point along an open axis, where the scale was only a guess.
-
-    Normals cannot tell a minimum from a valley that is far longer than that scale.
-    """
-    land, ceilings = spot.land, _ceilings(spot)
-    for axis in np.eye(land.program.freedom)[land.axes[land.program.open].any(axis=0)]:
-        for direction in (axis, -axis):
-            probe = land.move(spot.x, _PROBE * spot.length * direction)
-            if (probe != spot.x).any() and (land.values(probe) <= ceilings).all():
-                found, better = _along(spot, direction)
-                if better:
-                    return found
-    return None
-
-
-def _ceilings(spot: Spot) -> Array:
+def ceilings_at(spot: Spot) -> Array:
     """The values past which a member ends a ray."""
     land = spot.land
     limits = np.maximum(spot.margins, spot.values)
     return np.where(land.objective, spot.level + _RIM * spot.slack, limits)
 
 
-def _along(spot: Spot, direction: Array) -> tuple[Array, bool]:
+def along(spot: Spot, direction: Array) -> tuple[Array, bool]:
     """The lowest point on a ray if it is really better, or else the point where the ray ends."""
-    land, program, ceilings = spot.land, spot.land.program, _ceilings(spot)
+    land, program, ceilings = spot.land, spot.land.program, ceilings_at(spot)
     best, lowest = None, spot.level - _RIM * spot.slack
 
     def within(distance: float) -> bool:

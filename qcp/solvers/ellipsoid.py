@@ -76,7 +76,7 @@ class _Search:
             if converged := self._is_thin(member, x, unit(cut), axes, float(lengths(along))):
                 break
             along = unit(along)
-            x = x - axes @ along / (r + 1)
+            x = program.flat.nearest(x - axes @ along / (r + 1))
             grow = r / np.sqrt(r * r - 1) if r > 1 else 1.0
             shape = grow * shape + (r / (r + 1) - grow) * np.outer(shape @ along, along)
         return self._estimate(x, cuts, converged)

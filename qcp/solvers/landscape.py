@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from qcp.arrays import Array, safe_lengths
 from qcp.differences import Stencil
+from qcp.families import Equalities
 from qcp.program import Program
 
 _STEP = 1e-5  # of differences, as a share of the length scale
@@ -71,7 +73,9 @@ class Spot:
     def at(cls, land: Landscape, x: Array, length: float = 1.0) -> "Spot":
         whole = land.gradients(x, length)
         steepness = safe_lengths(whole * land.extent)
-        steepness[land.equalities] = land.extent.max()  # they have no one normal
+        for member in land.equalities:  # which have no one normal
+            rows = cast(Equalities, land.program.member(member)).A
+            steepness[member] = (np.abs(rows) @ (land.extent + np.abs(x))).max(initial=0.0)
         return cls(land, x, land.values(x), land.along_axes(whole), steepness)
 
     @cached_property

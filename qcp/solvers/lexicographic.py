@@ -20,6 +20,7 @@ from qcp.solvers.estimate import Estimate, Solver
 _WIDER = 16.0  # then the room beside a kink is 16 times as much, and in a parabola 4 times
 _TIE = 1.5  # and along a tie, less than this
 _FIXED = 1e-9  # a coordinate with this share of its axis within the equalities is fixed
+_HAIR = 1e-9  # of the extent
 _SAME = 1e-5  # two answers this share of the extent apart are the same
 
 
@@ -67,11 +68,22 @@ def _first_optimum(program: Program, solver: Solver) -> Estimate:
 def _lowest(program: Program, solver: Solver, axis: Array, at: Estimate, share: float) -> Estimate:
     """The least coordinate among the points that are as good as `at`, within a margin."""
     members, families = in_force(program, at.value)
-    level = at.value + share * at.level_margin / 4
+    level = at.value + share * _margin(program, at) / 4
     coordinate = Affine(axis, -(at.x + program.extent) @ axis)  # to a tolerance of the extent
     question = program.with_families([*_level_sets(families, level), coordinate], at.x)
     question.leeway = max(program.leeway, at.violation or 0.0)
     return solver(question).renumbered(members)
+
+
+def _margin(program: Program, at: Estimate) -> float:
+    """A share of a level of zero leaves no room to move, so take what a hair's move adds to it."""
+
+    def rise(share: float) -> float:
+        steps = share * program.axes().T
+        return max(program.level(program.clip(at.x + s)) for s in (*steps, *-steps)) - at.value
+
+    continuous = abs(at.value) < (hair := rise(_HAIR)) < rise(_WIDER * _HAIR) / 2 < np.inf
+    return max(at.level_margin, hair) if continuous else at.level_margin
 
 
 def _level_sets(families: tuple[Family, ...], level: float) -> Iterator[Family]:

@@ -12,11 +12,12 @@ from qcp.arrays import Array
 from qcp.solvers.landscape import Spot
 
 _ITERATIONS = 60
-_PRECISION = 1e-13  # asked of SLSQP, in the scaled units
+# Asked of SLSQP, in the scaled units. The first mostly does; for the second it chases rounding.
+ROUGH, FINE = 1e-10, 1e-13
 _FAR = 1e8  # stands for infinity, likewise
 
 
-def propose(spot: Spot) -> Array:
+def propose(spot: Spot, precision: float) -> Array:
     """A point that is likely to be better. SLSQP sees lengths and levels of about one."""
     from scipy.optimize import minimize
 
@@ -61,6 +62,6 @@ def propose(spot: Spot) -> Array:
             jac=lambda z: upward.copy(),
             method="SLSQP",
             constraints={"type": "ineq", "fun": clearances, "jac": slopes},
-            options={"maxiter": _ITERATIONS, "ftol": _PRECISION},
+            options={"maxiter": _ITERATIONS, "ftol": precision},
         )
     return point(result.x)

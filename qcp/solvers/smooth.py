@@ -14,10 +14,11 @@ from qcp.families import Equalities, Excess
 from qcp.program import Program
 from qcp.solution import Status
 from qcp.solvers.cuts import scatter
-from qcp.solvers.directions import Proof, improve, way_out
+from qcp.solvers.directions import Proof, improve
 from qcp.solvers.estimate import Estimate
 from qcp.solvers.landscape import Landscape, Spot
-from qcp.solvers.newton import propose
+from qcp.solvers.newton import FINE, ROUGH, propose
+from qcp.solvers.rescaling import rescaled
 
 _ROUNDS = 30
 _SAMPLES = 200  # a dimension, in search of the functions' domain
@@ -28,18 +29,19 @@ _ROUNDING = 1e-12  # as a share of x
 _APART = 1e-9  # equalities that miss by this share of the extent contradict each other
 
 
-def smooth(program: Program, tolerance: float) -> Estimate:
-    found = _search(program, tolerance)
+def smooth(program: Program, tolerance: float, hasty: bool = False) -> Estimate:
+    """A `hasty` search is quicker and as sound, but a little likelier to end inaccurate."""
+    found = _search(program, tolerance, ROUGH if hasty else FINE)
     blurred = found.margin > program.leeway or found.level_margin > tolerance * abs(found.value)
     if found.status is Status.OPTIMAL and blurred:
         extent = program.extent
         if (tiny := np.abs(found.x) < _ZOOM * extent)[extent > 0].all() and tiny.any():
-            finer = _search(program.rescaled(found.x, _ZOOM * extent), tolerance)
+            finer = _search(program.rescaled(found.x, _ZOOM * extent), tolerance, FINE)
             return finer if finer.status is Status.OPTIMAL else found
     return found
 
 
-def _search(program: Program, tolerance: float) -> Estimate:
+def _search(program: Program, tolerance: float, precision: float) -> Estimate:
     x, equalities = program.start, program.equalities
     if program.values(x)[equalities].max(initial=0.0) > _APART * program.extent.max():
         return Estimate.infeasible(x, equalities)
@@ -48,7 +50,7 @@ def _search(program: Program, tolerance: float) -> Estimate:
     land = Landscape(program, tolerance)
     if (inside := _in_domain(land, x)) is None:
         return Estimate(Status.INACCURATE, x, np.inf)
-    spot = _accelerated(Spot.at(land, inside))
+    spot = _accelerated(Spot.at(land, inside), precision)
     if not spot.feasible:
         found = _feasible(program, spot.x, tolerance)
         spot = Spot.at(land, found.x, spot.length)
@@ -72,35 +74,27 @@ def _only_point(program: Program) -> Estimate:
 
 def _descend(spot: Spot, goal: float = -np.inf) -> Estimate:
     """From a feasible spot to the optimum, or to any level under the `goal`."""
-    land, program, proof, start = spot.land, spot.land.program, None, spot.x
-    endless = np.isinf(program.high - program.low)
+    start, proof = spot.x, None
     for _ in range(_ROUNDS):
         if spot.level < goal:
             break
         if spot.level < -_BOTTOMLESS:
             return Estimate.unbounded(spot.x)
         outcome = improve(spot)
-        if isinstance(outcome, Proof):
-            if (farther := way_out(spot)) is None:
-                proof = outcome
+        if not isinstance(outcome, Proof):
+            if _adrift(spot, start):
+                if _keeps_falling(spot.land.program, start, spot.x):
+                    return Estimate.unbounded(spot.x)
                 break
-            extent = np.where(program.open, np.maximum(land.extent, np.abs(farther)), land.extent)
-            land = Landscape(program.rescaled(farther, extent), land.tolerance)
-            spot = _accelerated(Spot.at(land, farther))
-            continue
-        if (np.abs(spot.x - start) > _ADRIFT * land.extent)[endless].any():
-            if _keeps_falling(program, start, spot.x):
-                return Estimate.unbounded(spot.x)
+            if (moved := _moved(spot, outcome)) is not spot:
+                spot = moved
+                continue
+        if (anew := rescaled(spot)) is None:
+            proof = outcome if isinstance(outcome, Proof) else None
             break
-        previous = spot
-        if outcome is not None and (moved := Spot.at(land, outcome, spot.length)).feasible:
-            spot = moved
-        elif outcome is not None:  # outside the margins, which have shrunk with the level
-            again = _accelerated(moved)
-            spot = again if again.improves_on(spot) else spot
-        if (spot := _accelerated(spot)) is previous:
-            break
-    basis, binding = proof or (np.flatnonzero(land.objective)[:0],) * 2
+        spot = _accelerated(anew)
+    land, program = spot.land, spot.land.program
+    basis, binding = proof or (np.empty(0, np.intp),) * 2
     return Estimate(
         Status.OPTIMAL if proof else Status.INACCURATE,
         spot.x,
@@ -115,19 +109,35 @@ def _descend(spot: Spot, goal: float = -np.inf) -> Estimate:
     )
 
 
+def _moved(spot: Spot, better: Array | None) -> Spot:
+    """On from the `better` point, if there is one. The same spot means no progress."""
+    if better is not None:
+        moved = Spot.at(spot.land, better, spot.length)
+        if moved.feasible:
+            spot = moved
+        elif (again := _accelerated(moved)).improves_on(spot):  # margins shrink with the level
+            spot = again
+    return _accelerated(spot)
+
+
+def _adrift(spot: Spot, start: Array) -> bool:
+    endless = np.isinf(spot.land.program.high - spot.land.program.low)
+    return bool((np.abs(spot.x - start) > _ADRIFT * spot.land.extent)[endless].any())
+
+
 def _keeps_falling(program: Program, start: Array, x: Array) -> bool:
     """Whether the level falls about as fast as a logarithm, at least, and so nears no limit."""
     near, middle, far = (program.level(start + (x - start) * share) for share in (1e-4, 1e-2, 1))
     return middle - far > 0.9 * (near - middle) > 0
 
 
-def _accelerated(spot: Spot) -> Spot:
+def _accelerated(spot: Spot, precision: float = FINE) -> Spot:
     """The spot that quasi-Newton steps reach, if it is better."""
     if not np.isfinite(spot.level):
         return spot
     reached = spot
     for _ in range(3):  # each in the scale of the last, which may be very different
-        reached = Spot.at(spot.land, propose(reached), reached.length)
+        reached = Spot.at(spot.land, propose(reached, precision), reached.length)
         if not reached.level < np.inf or reached.feasible:
             break
     return reached if reached.level < np.inf and reached.improves_on(spot) else spot

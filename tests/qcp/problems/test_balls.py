@@ -29,6 +29,15 @@ def test_cospherical_points(d):
     assert ball.center == pytest.approx(np.full(d, 7), rel=1e-6)
 
 
+@pytest.mark.parametrize("inset", [0, 1e-10, 1e-8, 1e-6])
+@pytest.mark.parametrize("d", [2, 3, 5])
+def test_the_centre_of_a_diameter_among_points_almost_on_its_sphere(d, inset):
+    for points in np.random.default_rng(d).normal(size=(5, d + 1, d)):
+        end, *others = points / np.linalg.norm(points, axis=1)[:, None]
+        ball = smallest_ball([end, -end, *np.multiply(others, 1 - inset)])
+        assert ball.center == pytest.approx(np.zeros(d), abs=1e-9)
+
+
 @PLACES
 @pytest.mark.parametrize("d", [2, 20])
 def test_balls_agree_with_cvxpy(d, scale, shift):

@@ -16,6 +16,21 @@ def test_a_linear_program_agrees_with_highs(d, scale, shift):
     assert (A @ x - b).max() < 1e-5
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_equalities_and_bounds_agree_with_highs(seed):
+    rng = np.random.default_rng(seed)
+    c, A, E = rng.normal(size=4), rng.integers(-3, 4, (5, 4)), rng.integers(-2, 3, (2, 4))
+    b, e, bounds = rng.integers(-2, 6, 5), rng.integers(-2, 3, 2), [(0, 9), (-2, 5)] * 2
+    expected = linprog(c, A, b, E, e, bounds)
+    for solve, objective in (linear_program, c), (convex_program, c.dot):
+        if expected.success:
+            found = solve(objective, A, b, equalities=(E, e), bounds=bounds)
+            assert found.value == pytest.approx(expected.fun, rel=1e-6, abs=1e-9)
+        else:
+            with pytest.raises(Unsolved, match="infeasible"):
+                solve(objective, A, b, equalities=(E, e), bounds=bounds)
+
+
 def test_bounds_hold_and_the_value_is_proved():
     found = linear_program([-1, -2], [[1, 1]], [4], bounds=[(0, None), (None, 3)])
     assert found.x == pytest.approx([1, 3])
