@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
@@ -72,8 +73,6 @@ class Program:
             raise ValueError(f"start must be one point, not of the shape {guess.shape}")
         self.dimension = _dimension(families, bounds, guess)
         self.low, self.high = _box(bounds, self.dimension)
-        nearest_zero = np.abs(self.clip(np.zeros(self.dimension)))
-        self.open = self.high - self.low > _VAST * np.maximum(nearest_zero, 1.0)
         if guess is None:
             guess = (np.where(self.open, 0, self.low) + np.where(self.open, 0, self.high)) / 2
         self.flat = Flat.of(families, self.low, self.high)
@@ -84,14 +83,20 @@ class Program:
         self.leeway = 0.0  # how far outside its set a constant member still counts as satisfied
         self._adopt(families)
 
+    @cached_property
+    def open(self) -> Mask:
+        """Whether each coordinate's bounds are missing, or too vast to suggest a scale."""
+        nearest_zero = np.abs(self.clip(np.zeros(self.dimension)))
+        return self.high - self.low > _VAST * np.maximum(nearest_zero, 1.0)
+
     def _onto_flat(self, x: Array) -> Array:
         """A point within the bounds, and within the equalities too unless the two conflict."""
-        x = self.flat.nearest(x)
-        if np.abs(x - self.clip(x)).max() <= _ROUNDING * np.abs(x).max():
-            return self.clip(x)
+        x = self.clip(nearest := self.flat.nearest(x))
+        if np.abs(x - nearest).max() <= _ROUNDING * np.abs(x).max():
+            return x
         from scipy.optimize import lsq_linear
 
-        x, free = self.clip(x), self.low < self.high
+        free = self.low < self.high
         A = (self.flat.normals * self.extent)[:, free]
         b = self.flat.offsets - self.flat.normals @ x
         room = (np.array([self.low, self.high]) - x)[:, free] / self.extent[free]

@@ -77,7 +77,7 @@ def _blocks(program: Program) -> list[_Block]:
         if (cones := family.conic()) is not None
     ]
     limits = np.concatenate([program.high, -program.low])
-    if (closed := np.isfinite(limits)).any():
+    if (closed := limits < np.inf).any():
         axes = np.eye(program.dimension)
         box = Halfspaces(np.concatenate([axes, -axes])[closed], limits[closed])
         blocks.append(block(box.conic(), True, np.full(box.size, -1)))
@@ -95,8 +95,10 @@ def _length(blocks: list[_Block], x: Array) -> float:
         elif cones.A.size:
             needed, curved = max(needed, (lengths(cones.residuals(x)) / slopes).max()), True
     if not (curved and needed) and len(spread := np.abs(np.concatenate(clearances))):
-        nearest = max(needed, spread.min(initial=np.inf, where=spread > 0))
-        needed = max(needed, min(np.median(spread), _WIDEST * nearest))
+        spread.sort()
+        nearest = max(needed, spread[spread > 0][0] if spread[-1] else 0.0)
+        median = (spread[len(spread) // 2] + spread[(len(spread) - 1) // 2]) / 2
+        needed = max(needed, min(median, _WIDEST * nearest))
     return max(needed, _SHORTEST * np.abs(x).max()) or 1.0
 
 
