@@ -102,8 +102,8 @@ def _client(address: str) -> Any:
         from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install it with `pip install "projector-calib[dask]"`, '
-            "or use --jobs."
+            '--scheduler needs Dask. Install it with `pip install ".[dask]"` in the folder that '
+            "calib came in, or use --jobs."
         ) from None
 
     try:

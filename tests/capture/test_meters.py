@@ -213,6 +213,7 @@ def test_a_command_that_fails_once_is_run_again(tmp_path):
     ("code", "fault"),
     [
         ("print('1 nan 3')", 'printed "1 nan 3"'),
+        ("print('1,050 998 1,100')", 'printed "1,050 998 1,100"'),
         ("print('1 1e999 3')", 'printed "1 1e999 3"'),
         ("print('1 2 3 4')", 'printed "1 2 3 4"'),
         ("import os; os.write(1, bytes([255, 27, 0]))", "printed"),

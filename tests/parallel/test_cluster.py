@@ -67,7 +67,7 @@ def test_a_worker_that_joins_later_refuses_the_work_of_another_version():
 def test_a_missing_extra(serial, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main(["export", str(serial.folder / "out"), "--scheduler=127.0.0.1:1"]) == 2
-    assert 'pip install "projector-calib[dask]"' in capsys.readouterr().err
+    assert 'pip install ".[dask]"' in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("text", ["", "127.0.0.1", "http://127.0.0.1:1", "127.0.0.1:99999"])

@@ -7,6 +7,7 @@ import numpy as np
 from calib.colorimetry import Array
 
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d?,\d{3}(?![\d.,])")
 
 
 def three_numbers(line: str) -> Array | None:
@@ -22,6 +23,8 @@ def three_numbers(line: str) -> Array | None:
         words = words[0].split(",")
     elif any("." in word for word in words) and any("," in word for word in words):
         return None  # "1,050 998.2 1,100" may well mark thousands
+    elif THOUSANDS.search(line) and any("," not in word for word in words):
+        return None  # and so may "1,050 998 1,100"
     if len(words) != 3 or not all(NUMBER.fullmatch(word) for word in words):
         return None
     numbers = np.array([float(word.replace(",", ".")) for word in words])

@@ -1,18 +1,16 @@
 """Readings that a person copies from a meter's own screen."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from calib.capture.interfaces import Operator
-from calib.capture.meters.numbers import three_numbers
+from calib.capture.meters.numbers import THOUSANDS, three_numbers
 from calib.capture.plausibility import MOST_NEGATIVE
 from calib.colorimetry import Array
 
 EXAMPLES = {"XYZ": "95.0 100 108.9", "xyY": "0.313 0.329 100"}
 CHROMATICITY_SLACK = 0.02  # a meter can put a pure red just past x + y = 1
-THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d?,\d{3}(?![\d.,])")
 
 
 @dataclass(frozen=True)
@@ -29,11 +27,11 @@ class TypedMeter:
                 self.operator.tell(f"{typo} Type the reading again, as in {EXAMPLES[self.values]}")
 
     def _XYZ(self, line: str) -> Array:
+        if (doubtful := THOUSANDS.search(line)) and "," not in THOUSANDS.sub("", line):
+            raise ValueError(f'The comma in "{doubtful[0]}" could mark thousands or decimals.')
         numbers = three_numbers(line)
         if numbers is None:
             raise ValueError(f'"{line.strip()}" is not three numbers.')
-        if (doubtful := THOUSANDS.search(line)) and "," not in THOUSANDS.sub("", line):
-            raise ValueError(f'The comma in "{doubtful[0]}" could mark thousands or decimals.')
         if numbers.min() < MOST_NEGATIVE:
             raise ValueError(f"{numbers.min():g} is negative.")
         if self.values == "XYZ":
