@@ -49,8 +49,7 @@ def solve(
     if refine and (lexicographic or isinstance(program, Implicit) or has_steps(program)):
         raise ValueError("refine cannot be used with lexicographic, Steps or an Implicit program")
 
-    rng = np.random.default_rng(seed)
-    method = _method(solver, tolerance, rng)
+    method = _method(solver, tolerance, seed)
     if refine:
         method = partial(refined, solver=method)
     if presolve:
@@ -62,13 +61,13 @@ def solve(
     method = partial(distrusting, solver=method)
 
     if isinstance(program, Implicit):
-        return _checked(*chan(program, method, rng))
+        return _checked(*chan(program, method, np.random.default_rng(seed)))
     if all(family.constant for _, family in program):
         raise ValueError("there is nothing to minimise: every family of the program is constant")
     return _checked(program, method(program))
 
 
-def _method(name: str, tolerance: float, rng: np.random.Generator) -> Solver:
+def _method(name: str, tolerance: float, seed: int) -> Solver:
     def direct(program: Program) -> Estimate:
         """The quickest solver that can vouch for its answer."""
         conic = is_conic(program)
@@ -86,7 +85,7 @@ def _method(name: str, tolerance: float, rng: np.random.Generator) -> Solver:
         return partial(smooth, tolerance=tolerance)
     if name == "bisection":
         return partial(bisection, convex=direct, tolerance=tolerance)
-    return partial(clarkson, small=small, rng=rng)
+    return partial(clarkson, small=small, seed=seed)
 
 
 def _sure(program: Program, tolerance: float) -> Estimate:

@@ -17,12 +17,12 @@ from qcp.solution import Status
 from qcp.solvers.estimate import Estimate, Solver
 
 
-def clarkson(program: Program, small: Solver, rng: np.random.Generator) -> Estimate:
+def clarkson(program: Program, small: Solver, seed: int | np.random.Generator) -> Estimate:
     """Solve `program`, with `small` for subprograms whose size depends on the dimension alone."""
     n, d = program.size, program.freedom + 1
     if n <= 9 * d * d:
         return small(program)
-    sample_size = math.ceil(d * math.sqrt(n))
+    rng, sample_size = np.random.default_rng(seed), math.ceil(d * math.sqrt(n))
     objective = next(first for first, family in program if not family.constant)
     kept, start = np.append(program.equalities, objective), program.start
     while len(kept) + sample_size < n / 2:

@@ -50,10 +50,16 @@ def _first_members(program: Program, intake: int, keep_objectives: bool) -> Indi
     chosen = [
         first + np.arange(family.size)
         if family.size <= intake or (keep_objectives and not family.constant)
-        else first + _worst(family, family.values(program.start), intake)
+        else first + _likeliest(family, family.values(program.start), intake)
         for first, family in program
     ]
     return np.sort(np.concatenate(chosen))
+
+
+def _likeliest(family: Family, values: Array, intake: int) -> Indices:
+    """The worst members, less those of rows that are far from mattering."""
+    worst = _worst(family, values, intake)
+    return worst[np.argsort(-values[worst], kind="stable")[: 2 * intake]]
 
 
 def _worst(family: Family, values: Array, intake: int) -> Indices:
