@@ -35,6 +35,11 @@ def as_points(name: str, value: ArrayLike, *dimensions: int) -> Array:
     return points
 
 
+def bounding_box(points: Array) -> Array:
+    """A (low, high) for each coordinate, as a program takes its bounds."""
+    return np.column_stack([points.min(axis=0), points.max(axis=0)])
+
+
 class Frame(NamedTuple):
     """Coordinates in which some points span -1..1, however tiny or far from the origin they are."""
 
@@ -43,7 +48,7 @@ class Frame(NamedTuple):
 
     @classmethod
     def around(cls, points: Array) -> "Frame":
-        low, high = points.min(axis=0), points.max(axis=0)
+        low, high = bounding_box(points).T
         return cls(low / 2 + high / 2, float(np.max(high / 2 - low / 2)) or 1.0)
 
     def local(self, points: Array) -> Array:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, Indices, lengths, unit
 from qcp.families import Functions
-from qcp.problems.common import Frame, as_points, optimal
+from qcp.problems.common import Frame, as_points, bounding_box, optimal
 from qcp.problems.kernel import Kernel, listed
 from qcp.program import Program
 from qcp.solving import solve
@@ -55,9 +55,8 @@ def optimal_illumination(
         )
     if (turns := _turns(polygons, kernel.center)) != 1:
         raise ValueError(f"the room crosses itself: its faces wrap {turns} times round its kernel")
-    box = np.column_stack([corners.min(axis=0), corners.max(axis=0)])
     dimness = Functions(_dimness, corners, normals, gradient=_gradients)
-    best = optimal(solve(Program([dimness], box, kernel.center), solver))
+    best = optimal(solve(Program([dimness], bounding_box(corners), kernel.center), solver))
     return Illumination(frame.world(best.x), (best.value * frame.unit) ** -2)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, lengths, unit
 from qcp.families import Functions, Halfspaces
-from qcp.problems.common import Frame, as_points, optimal
+from qcp.problems.common import Frame, as_points, bounding_box, optimal
 from qcp.problems.kernel import Kernel, listed
 from qcp.program import Program
 from qcp.solving import solve
@@ -55,8 +55,7 @@ def sighting_point(polygon: ArrayLike, *, solver: str = "auto") -> Sighting:
         Functions(_negated_angles, tails, heads, gradient=_gradients),
         Halfspaces(-normals, -np.sum(normals * tails, axis=1) - _HAIR * kernel.depth),
     ]
-    box = np.column_stack([tails.min(axis=0), tails.max(axis=0)])
-    best = optimal(solve(Program(families, box, kernel.center), solver))
+    best = optimal(solve(Program(families, bounding_box(tails), kernel.center), solver))
     return Sighting(frame.world(best.x), -best.value)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qcp.arrays import Array, Indices, Mask
 from qcp.families import Affine, Functions, Halfspaces
-from qcp.problems.common import Frame, optimal
+from qcp.problems.common import Frame, bounding_box, optimal
 from qcp.problems.meshes.measures import Measure, Parts, volume
 from qcp.problems.meshes.mesh import Mesh, as_indices, orientations, parts_of
 from qcp.program import Program
@@ -110,7 +110,7 @@ def _improve(mesh: Mesh, vertex: int, star: Indices, measure: Measure, solver: s
         others = mesh.points[star[star != vertex].reshape(len(star), -1)]
         least = (measure.better * measure.limit(frame.local(others))).max()
         families.append(Affine(np.zeros(len(here)), least + _GAIN * abs(least)))
-    bounds = frame.local(np.stack([around.min(axis=0), around.max(axis=0)])).T
+    bounds = bounding_box(frame.local(around))
     solution = solve(Program(families, bounds, frame.local(here)), solver, presolve=False)
 
     there, cost = frame.world(solution.x), costs(here, parts, slots).max()
