@@ -16,6 +16,7 @@ from qcp.arrays import Array, Indices, lengths, unit
 from qcp.families import Functions
 from qcp.problems.common import Frame, as_points, bounding_box, optimal
 from qcp.problems.kernel import Kernel, listed
+from qcp.problems.meshes.measures import solid_angle
 from qcp.program import Program
 from qcp.solving import solve
 
@@ -131,7 +132,5 @@ def _inward_normals(polygons: list[Array], rounding: float) -> Array:
 
 def _turns(polygons: list[Array], x: Array) -> int:
     """How many times the faces cover the sky of `x`, by the solid angles of their fans."""
-    fans = [p[[0, i, i + 1]] for p in polygons for i in range(1, len(p) - 1)]
-    rays = unit(np.array(fans) - x)
-    cosines = np.sum(rays * np.roll(rays, 1, axis=1), axis=(1, 2))
-    return abs(round(float(np.arctan2(np.linalg.det(rays), 1 + cosines).sum()) / (2 * np.pi)))
+    tetrahedra = [(x, p[0], p[i], p[i + 1]) for p in polygons for i in range(1, len(p) - 1)]
+    return abs(round(float(solid_angle(np.array(tetrahedra)).sum()) / (4 * np.pi)))

@@ -76,8 +76,8 @@ def _angle(p: Array) -> Array:
     return np.asarray(np.arctan2(2 * volume(p), _spokes(p).prod(axis=1).sum(axis=1)))
 
 
-def _solid_angle(p: Array) -> Array:
-    """At the first vertex, by Van Oosterom and Strackee's formula."""
+def solid_angle(p: Array) -> Array:
+    """Signed, at the first vertex, by Van Oosterom and Strackee's formula."""
     rays = unit(_spokes(p))
     cosines = np.einsum("nid,nid->n", rays, rays[:, [1, 2, 0]])
     return np.asarray(2 * np.arctan2(np.linalg.det(rays), 1 + cosines))
@@ -157,7 +157,7 @@ _QUADRILATERAL = {
     "max_enclosing_radius": _enclosing_ball(_FOUR),
 }
 _TETRAHEDRON = {
-    "min_solid_angle": Measure(_solid_angle, _TETRAHEDRON_CORNERS, HIGHER),
+    "min_solid_angle": Measure(solid_angle, _TETRAHEDRON_CORNERS, HIGHER),
     "min_altitude": Measure(_altitude, _TETRAHEDRON_CORNERS, HIGHER, limit=_least_altitude),
     "min_inradius": Measure(_inradius, _FOUR, HIGHER),
     "min_volume": Measure(volume, _FOUR, HIGHER),
