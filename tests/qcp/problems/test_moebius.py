@@ -68,7 +68,7 @@ def scattered(rng, n, d):
     return points / norm(points)[:, None] * (rng.uniform(0.1, 0.95, (n, 1)) if d == 2 else 1)
 
 
-def instance(kind, d, seed, solver="auto"):
+def instance(kind, d, seed):
     """An answer, and what the items measure under any transformation of points."""
     rng = np.random.default_rng(seed)
     n = rng.integers(5, 14)
@@ -76,13 +76,13 @@ def instance(kind, d, seed, solver="auto"):
     if kind == "circles":
         radii = shares * (1 - norm(points) if d == 2 else 3.1)
         triples = rims(points, radii)
-        best = moebius_circles(points, radii, solver=solver)
+        best = moebius_circles(points, radii)
         return best, lambda f: circumradii([f(each) for each in triples])
     if kind == "sizes":
-        return moebius_sizes(points, shares, solver=solver), lambda f: shares * stretches(points, f)
+        return moebius_sizes(points, shares), lambda f: shares * stretches(points, f)
     pairs = np.array(list(itertools.combinations(range(n), 2)))
     edges = rng.permutation(pairs)[:n] if kind == "edges" else None
-    best = moebius_separation(points, edges, solver=solver)
+    best = moebius_separation(points, edges)
     return best, lambda f: distances(f(points), pairs if edges is None else edges)
 
 

@@ -73,8 +73,8 @@ def crossings(points):
     return samples | {x for x in found if min(minus(x, low) + minus(high, x)) >= 0}
 
 
-def check(points, solver="auto"):
-    found = tukey_median(points, solver=solver)
+def check(points):
+    found = tukey_median(points)
     depths = {x: brute_depth(x, points) for x in crossings(points)}
     assert found.depth == max(depths.values()) == brute_depth(found.exact, points)
     assert found.depth_at_point == brute_depth(found.point, points)
