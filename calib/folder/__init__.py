@@ -1,10 +1,12 @@
 """Replace the files that we wrote in a folder, all or none, and touch no others.
 
-.calib/manifest.json    the path and SHA-256 of each file of ours
-.calib/lock             held for the whole run
-.calib/work/new/<i>     the new files, until all are on the disk
-.calib/work/old/<i>     the old files, until the new ones are in place
-.calib/work/journal     exists only during the swap, and says how to undo it
+.calib/
+    manifest.json    the path and SHA-256 of each file of ours
+    lock             held for the whole run
+    work/
+        new/<i>      the new files, until all are on the disk
+        old/<i>      the old files, until the new ones are in place
+        journal      exists only during the swap, and says how to undo it
 """
 
 from collections.abc import Collection, Iterable, Mapping
