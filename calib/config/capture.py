@@ -11,7 +11,7 @@ from calib.capture.settings import CaptureSettings, Simulation
 from calib.capture.store import SIMULATED
 from calib.config.capture_schema import CaptureSection
 from calib.config.document import Document
-from calib.config.paths import resolve
+from calib.config.paths import default_capture_output, resolve
 from calib.config.section import Section
 
 
@@ -27,7 +27,7 @@ def capture_settings(document: Document, section: CaptureSection, levels: str) -
             raise document.error(["capture", key], message)
 
     values = {"levels": levels, **_given(section, "patches", "levels", "settle", "prompt")}
-    values["output"] = resolve(section.output or f"measurements/{document.path.stem}", base)
+    values["output"] = resolve(section.output or default_capture_output(document.path), base)
     values["shutters"] = _shutters(document, section)
     with document.placed(["capture", "display"]):
         values["display"] = DisplaySettings(**_given(section.display), folder=base)

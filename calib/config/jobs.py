@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calib.config.document import Document, read_document
-from calib.config.paths import resolve
+from calib.config.paths import default_capture_output, default_output, resolve
 from calib.config.schema import TargetEntry, TargetSection
 from calib.config.tree import Node
 from calib.config.validation import check_shared
@@ -42,7 +42,7 @@ class Job:
         """Its folder, which is known even if its other keys are bad."""
         if self.document is None or not isinstance(self.document.data, dict):
             return None
-        text = self.document.data.get("output") or f"out/{self.path.stem}"
+        text = self.document.data.get("output") or default_output(self.path)
         return resolve(text, self.path.parent) if isinstance(text, str) else None
 
     def is_called(self, name: str) -> bool:
@@ -97,10 +97,10 @@ def _wall(path: Path, name: str, entry: Entry, shared: Entries) -> Entries:
     own, line = _keys(path, "wall", name, entry), entry[0]
     if "walls" in own:
         raise _error(path, own["walls"], "a wall cannot hold walls. Remove the indentation.")
-    base = shared | {"output": _folder(shared, f"out/{path.stem}", name, line)}
+    base = shared | {"output": _folder(shared, default_output(path), name, line)}
     capture = _entries(base.pop("capture")[1]) if "capture" in base else {}
     if "capture" in own or "projectors" in capture:  # shared equipment alone captures nothing
-        capture["output"] = _folder(capture, f"measurements/{path.stem}", name, line)
+        capture["output"] = _folder(capture, default_capture_output(path), name, line)
         base["capture"] = _mapping(capture, line)
     wall = _merged(base, own)
     if not wall.keys() & {"projectors", "capture"}:
@@ -129,7 +129,7 @@ def _target(path: Path, name: str, entry: Entry, wall: Entries) -> Entries:
         if key not in TargetEntry.model_fields:
             raise _error(path, given, str(unknown("key", key, TargetEntry.model_fields)))
     aim: Entries = {key: own.pop(key) for key in TargetSection.model_fields if key in own}
-    base = wall | {"output": _folder(wall, f"out/{path.stem}", name, line)}
+    base = wall | {"output": _folder(wall, default_output(path), name, line)}
     if "target" not in wall or isinstance(wall["target"][1].data, dict | None):
         own["target"] = _mapping(aim, line)  # else the wall's is bad, and must be told
     return _merged(base, own)

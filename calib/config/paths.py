@@ -13,6 +13,16 @@ def resolve(text: str, base: Path) -> Path:
     return base / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 (never raises)
 
 
+def default_output(config: Path) -> str:
+    """The `output` of a config that sets none."""
+    return f"out/{config.stem}"
+
+
+def default_capture_output(config: Path) -> str:
+    """The `capture.output` of a config that sets none."""
+    return f"measurements/{config.stem}"
+
+
 def expand(pattern: str, base: Path = Path()) -> list[Path]:
     """The files that `pattern` names, with tile2 before tile10. There is at least one."""
     for path in (base / pattern, resolve(pattern, base)):

@@ -10,7 +10,7 @@ from calib.capture.store import ti3_path
 from calib.config.capture import capture_settings
 from calib.config.document import Document, Keys
 from calib.config.jobs import Job, choices, read_jobs, select
-from calib.config.paths import expand, resolve
+from calib.config.paths import default_output, expand, resolve
 from calib.config.schema import ConfigFile, LayoutSection, ProjectorEntry
 from calib.config.settings import Config, Settings, Source
 from calib.config.validation import validate
@@ -111,7 +111,7 @@ def _without_sources(document: Document, file: ConfigFile) -> Config:
         capture = capture_settings(document, file.capture, export.output_levels)
         if file.export.output_levels is None:
             export = replace(export, output_levels=capture.levels)
-    output = resolve(file.output or f"out/{document.path.stem}", document.path.parent)
+    output = resolve(file.output or default_output(document.path), document.path.parent)
     places = {key: document.place([key]) for key in ("exclude", "layout")}
     return Config((), settings, export, output, places=places, capture=capture)
 
