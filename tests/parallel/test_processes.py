@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from itertools import count
-from pathlib import Path
 
 import joblib
 import pytest
@@ -17,6 +16,7 @@ from calib.config import Settings
 from calib.errors import CalibError, InputError
 from calib.simulator import measure_wall, simulate_wall
 from tests.parallel import tasks
+from tests.support import ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -137,7 +137,7 @@ except KeyboardInterrupt:
 def test_no_worker_outlives_a_stopped_run(how):
     with subprocess.Popen(
         [sys.executable, "-c", _WAITING],
-        cwd=Path(__file__).parents[2],
+        cwd=ROOT,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
