@@ -99,11 +99,10 @@ class Summary:
     projectors: tuple[ProjectorSummary, ...]
     findings: tuple[Finding, ...]
     losses: tuple[Loss, ...] = ()  # of each file, once they are written
+    excluded: tuple[ExcludedSummary, ...] = ()
 
     def with_findings(self, *more: Finding) -> Self:
         return replace(self, findings=(*self.findings, *more))
-
-    excluded: tuple[ExcludedSummary, ...] = ()
 
 
 def summarise(calibration: Calibration, lut_size: int = 33) -> Summary:
