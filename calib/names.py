@@ -31,12 +31,17 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFD", unicodedata.normalize("NFD", text).upper().casefold())
 
 
+def name_key(name: str) -> str:
+    """Equal for names that would share a file, and so for a projector and its file's stem."""
+    return folded(file_stem(name))
+
+
 def check_names(names: Iterable[str]) -> None:
     """Raise InputError unless every name can have a file of its own on every system."""
     seen: dict[str, str] = {}
     for name in names:
         _check_name(name)
-        key = folded(file_stem(name))
+        key = name_key(name)
         if key in seen:
             clash = (
                 f'Two projectors are named "{name}".'

@@ -8,7 +8,7 @@ import numpy as np
 from calib.errors import InputError
 from calib.measurements import Measurements
 from calib.measurements.limits import MAX_PROJECTORS
-from calib.names import check_names, file_stem, folded
+from calib.names import check_names, name_key
 
 _MAX_NAMED = 5  # files in a message
 
@@ -17,7 +17,7 @@ def by_projector(wall: Sequence[Measurements]) -> list[list[Measurements]]:
     """Each projector's readings, one a position. Raises InputError where names clash."""
     groups: dict[str, dict[str | None, Measurements]] = {}
     for m in wall:
-        group = groups.setdefault(folded(file_stem(m.name)), {})
+        group = groups.setdefault(name_key(m.name), {})
         position = m.position and m.position.casefold()
         first = next(iter(group.values()), m)
         if position in group and position is not None:

@@ -11,7 +11,7 @@ from calib.comparison.projector import Projector
 from calib.comparison.result import Comparison, Verdict
 from calib.correction import Correction
 from calib.errors import InputError
-from calib.names import file_stem, folded
+from calib.names import name_key
 from calib.verification import Miss, Tolerances, pairs
 from calib.verification.verdict import own_misses, pair_misses
 
@@ -79,7 +79,7 @@ def compare(
 
 def _by_name(calibration: Calibration) -> dict[str, Correction]:
     """Names that would share a LUT's file are one projector's."""
-    return {folded(file_stem(own.name)): own for own in calibration.corrections}
+    return {name_key(own.name): own for own in calibration.corrections}
 
 
 def _is_absolute(calibration: Calibration) -> bool:

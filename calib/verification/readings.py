@@ -13,7 +13,7 @@ from calib.correction import Correction
 from calib.device import DeviceModel
 from calib.errors import InputError
 from calib.measurements import Measurements
-from calib.names import file_stem, folded
+from calib.names import name_key
 from calib.positions import is_centre, label
 from calib.verification.result import Figures
 from calib.wall import by_projector
@@ -79,13 +79,13 @@ def match(calibration: Calibration, wall: Sequence[Measurements]) -> list[Readin
     """The readings of each projector that was measured, in the calibration's order."""
     if not wall:
         raise InputError("There is nothing to verify. Give readings made through the LUTs.")
-    names = {_key(model.name): model.name for model in calibration.models}
+    names = {name_key(model.name): model.name for model in calibration.models}
     named = []
     for m in wall:
-        if _key(m.name) not in names:
+        if name_key(m.name) not in names:
             raise _stranger(m, list(names.values()))
         _require_absolute(m)
-        named.append(replace(m, name=names[_key(m.name)]))
+        named.append(replace(m, name=names[name_key(m.name)]))
     groups = {group[0].name: group for group in by_projector(named)}
     measured = (c for c in calibration.corrections if c.name in groups)
     return [readings for c in measured for readings in _positions(c, groups[c.name])]
@@ -97,14 +97,9 @@ def model_at(calibration: Calibration, r: Readings) -> DeviceModel:
     return positions.get(r.position or "", r.correction.model)
 
 
-def _key(name: str) -> str:
-    """Equal for a projector and for a file that is named after it."""
-    return folded(file_stem(name))
-
-
 def _stranger(m: Measurements, names: list[str]) -> InputError:
     # "left-after" is like "left" to a person, however long the addition.
-    within = [name for name in names if _key(name) in _key(m.name)]
+    within = [name for name in names if name_key(name) in name_key(m.name)]
     near = [max(within, key=len)] if within else get_close_matches(m.name, names, n=1)
     guess = f' Did you mean "{near[0]}"?' if near else ""
     return InputError(
