@@ -29,8 +29,11 @@ class Chain:
     levels: str = "full"  # that display's
 
     def drive(self, correction: Correction, content: Array) -> Array:
-        """The drive that was sent. A renderer's own rounding is unknown, and so left out."""
-        drive = through_lut(correction, self.export, content)
+        """The drive that was sent."""
+        return self.rounded(through_lut(correction, self.export, content))
+
+    def rounded(self, drive: Array) -> Array:
+        """At the display's nearest codes. A renderer's own rounding is unknown, and so left out."""
         if self.bits is None:
             return drive
         top = 2**self.bits - 1

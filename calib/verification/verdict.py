@@ -8,7 +8,7 @@ from calib.errors import Finding
 from calib.measurements import Measurements
 from calib.tolerances import Tolerances
 from calib.verification import pairs
-from calib.verification.chain import Chain
+from calib.verification.chain import Chain, through_lut
 from calib.verification.diagnosis import MIN_PATCHES, diagnose, outdated
 from calib.verification.faults import Lineup
 from calib.verification.readings import Readings, match, model_at
@@ -61,8 +61,8 @@ def _unrounded(r: Readings, chain: Chain) -> Readings:
     drift, is hidden: each is the same on both sides of the step.
     """
     own = r.correction
-    exact, sent = (own.predict(c.drive(own, r.content)) for c in (Chain(chain.export), chain))
-    return replace(r, xyz=r.xyz + exact - sent)
+    drive = through_lut(own, chain.export, r.content)
+    return replace(r, xyz=r.xyz + own.predict(drive) - own.predict(chain.rounded(drive)))
 
 
 def _compare(wall: Sequence[Readings], excluded: set[str]) -> list[pairs.Pair]:
