@@ -149,9 +149,9 @@ def _excess(m: Measurements, trial: Trial, suspecting: bool = False) -> Array:
 
 def _is_lone_black(m: Measurements, trial: Trial) -> Mask:
     """Whether each reading is of a black that no patch is near enough to call too dark."""
-    drives = trial.patches.rgb.max(axis=1)
-    is_lone = drives[drives > 0].min() > NEAR_BLACK and np.sum(~m.rgb.any(axis=1)) == 1
-    return np.asarray(is_lone & ~m.rgb.any(axis=1))
+    drives, is_black = trial.patches.rgb.max(axis=1), ~m.rgb.any(axis=1)
+    is_lone = drives[drives > 0].min() > NEAR_BLACK and is_black.sum() == 1
+    return np.asarray(is_lone & is_black)
 
 
 def _mixing_allowance(m: Measurements, trial: Trial, predicted: Array) -> Array:

@@ -100,9 +100,8 @@ def fit_drift(samples: Sequence[Sample], white: Array) -> Drift:
         weights = _weights(left, metric * xyz[:, None, :])
         design = -(weights @ _jacobian(residuals, x)).reshape(-1, len(x))
         wanted = (weights @ left[..., None]).ravel() + design @ x
-        move = (
-            _regress(design[weights.any(axis=2).ravel()], wanted[weights.any(axis=2).ravel()]) - x
-        )
+        good = weights.any(axis=2).ravel()
+        move = _regress(design[good], wanted[good]) - x
         x = x + move / max(np.abs(move).max() / _MAX_MOVE, 1)
     return Drift(x)
 
