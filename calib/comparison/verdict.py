@@ -1,6 +1,6 @@
 """The old corrections, driven through the new models and judged as a verification would be."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,15 +12,12 @@ from calib.comparison.result import Comparison, Verdict
 from calib.correction import Correction
 from calib.errors import InputError
 from calib.names import name_key
+from calib.progress import Progress, tracked, unwatched
 from calib.verification import Miss, Tolerances, pairs
 from calib.verification.verdict import own_misses, pair_misses
 
 
-def compare(
-    old: Calibration,
-    new: Calibration,
-    progress: Callable[[str, int, int], object] | None = None,
-) -> Comparison:
+def compare(old: Calibration, new: Calibration, progress: Progress = unwatched) -> Comparison:
     """Predict what the LUTs of `old` show on the projectors of `new`, under its tolerances."""
     before, after, tolerances = _by_name(old), _by_name(new), new.tolerances
     absolute, excluded = _is_absolute(old) and _is_absolute(new), set(old.excluded)
@@ -39,11 +36,9 @@ def compare(
     gone = tuple(own.name for key, own in before.items() if key not in after)
 
     rows, own = [], []
-    for done, p in enumerate(wall, 1):
+    for p in tracked("Comparing", wall, len(wall), progress):
         rows.append(p.compared)
         own += own_misses(p.now, p.excluded, tolerances)
-        if progress:
-            progress("Comparing", done, len(wall))
     compared = pairs.compare([p.now for p in wall if not p.excluded])
     seams = [miss for pair in compared for miss in pair_misses([pair], tolerances)]
     luminance = _median_luminance(wall)
