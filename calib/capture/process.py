@@ -116,6 +116,17 @@ def start(
         ) from error
 
 
+def await_exit(process: subprocess.Popen[bytes], seconds: float, *streams: Stream) -> int | None:
+    """Its exit status, or None if it still runs after so long. The `streams` are kept up with."""
+    deadline = time.monotonic() + seconds
+    while (status := process.poll()) is None and time.monotonic() < deadline:
+        heard = [stream.listen(0) for stream in streams]
+        if not any(heard):
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(WAKE)
+    return status
+
+
 def end(process: subprocess.Popen[bytes]) -> None:
     """End a program that is still running, with those that it started: they may hold the meter."""
     if process.returncode is None:  # not yet waited for, so its id is still its own

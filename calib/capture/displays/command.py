@@ -4,12 +4,11 @@ import re
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from time import monotonic
 
 from calib.capture.displays.pictures import Picture, PictureDisplay
 from calib.capture.displays.settings import DisplaySettings
 from calib.capture.interfaces import Display
-from calib.capture.process import WAKE, Stream, end, last_words, located, start
+from calib.capture.process import Stream, await_exit, end, last_words, located, start
 from calib.errors import CalibError, InputError
 
 LAST_OUTPUT = 0.5  # seconds for the pipe to empty, which a player left running may keep open
@@ -51,11 +50,8 @@ class _Command(PictureDisplay):
         try:
             assert process.stdin and process.stdout  # noqa: PT018
             process.stdin.close()
-            output, deadline = Stream(process.stdout), monotonic() + timeout
-            while (status := process.poll()) is None and monotonic() < deadline:
-                if not output.listen(0):
-                    with suppress(subprocess.TimeoutExpired):
-                        process.wait(WAKE)
+            output = Stream(process.stdout)
+            status = await_exit(process, timeout, output)
         finally:
             end(process)
         subject = f'The display\'s command "{self._settings.command[0]}", run for "{name}",'

@@ -1,12 +1,9 @@
 """A user's own program, run once for each reading, which prints X Y Z."""
 
-import subprocess
-import time
-
 from calib.capture.interfaces import Operator
 from calib.capture.meters.numbers import three_numbers
 from calib.capture.meters.settings import MeterSettings
-from calib.capture.process import ATTEMPTS, WAKE, Stream, end, last_words, located, start
+from calib.capture.process import ATTEMPTS, Stream, await_exit, end, last_words, located, start
 from calib.colorimetry import Array
 from calib.errors import CalibError
 
@@ -40,14 +37,8 @@ class CommandMeter:
         try:
             assert process.stdout and process.stderr  # noqa: PT018
             output, errors = Stream(process.stdout), Stream(process.stderr)
-            deadline = time.monotonic() + self._settings.timeout
-            while time.monotonic() < deadline:
-                while time.monotonic() < deadline and (output.listen(0) | errors.listen(0)):
-                    pass
-                try:
-                    return process.wait(WAKE), output.rest(LAST_OUTPUT), errors.rest(LAST_OUTPUT)
-                except subprocess.TimeoutExpired:
-                    continue
+            if (status := await_exit(process, self._settings.timeout, output, errors)) is not None:
+                return status, output.rest(LAST_OUTPUT), errors.rest(LAST_OUTPUT)
         finally:
             end(process)
         raise CalibError(
