@@ -6,8 +6,8 @@ from threading import Condition
 from time import monotonic
 
 from calib.capture.displays.pictures import AIMING_GREY, Picture
+from calib.capture.process import WAKE
 
-_WAKE = 0.1  # seconds between looks at the clock: Windows holds Ctrl-C back during a wait
 _FIRST_PICTURE = Picture((round(255 * AIMING_GREY),) * 3, target=True)
 _EVENTS = {"hidden": "was hidden", "resized": "changed size"}
 
@@ -117,5 +117,5 @@ class Board:
     def _wait(self, condition: Callable[[], bool], seconds: float) -> bool:
         deadline = monotonic() + seconds
         while not condition() and monotonic() < deadline:
-            self._changed.wait(_WAKE)
+            self._changed.wait(WAKE)
         return condition()
