@@ -75,11 +75,11 @@ def _is_predicted(reading: Reading, earlier: Sequence[Reading]) -> bool:
         return np.asarray(np.cbrt(np.maximum(xyz, 0) / white[1] + _TOE))
 
     judged = [*(each for each in earlier if set(each.rgb) - {0, 1}), reading]
+    if len(judged) <= _ENOUGH:
+        return False
     light = np.array([each.rgb for each in judged]) ** _GAMMAS[:, None, None]  # (gammas, k, 3)
     predicted = black + light @ primaries + light.min(axis=-1, keepdims=True) * surplus
     read = np.array([each.xyz for each in judged])
     misses = np.abs(lightness(predicted) - lightness(read)).max(axis=-1)
-    if len(judged) <= _ENOUGH:
-        return False
     *usual, miss = misses[misses[:, :-1].mean(axis=1).argmin()]
     return bool(miss <= max(_FAR, _FAR_OVER_USUAL * np.quantile(usual, 0.75)))
