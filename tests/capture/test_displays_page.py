@@ -14,6 +14,7 @@ from calib.capture.displays import DisplaySettings, open_display
 from calib.capture.displays.page import TOKEN_FILE, lasting_access
 from calib.errors import CalibError
 from tests.browser import browser, visit  # noqa: F401
+from tests.capture.room import Person
 
 ORANGE = (1.0, 128 / 255, 1 / 255)
 HIDE = """hidden => {
@@ -22,19 +23,15 @@ HIDE = """hidden => {
 }"""  # headless Chromium never hides a tab by itself
 
 
-class Listener(list):
-    tell = list.append
-
-
 @pytest.fixture
 def serve():
     with ExitStack() as stack:
 
         def start(*names, **options):
-            told = Listener()
+            person = Person()
             settings = DisplaySettings(**{"port": 0, **options})
-            display = stack.enter_context(open_display(settings, names, told))
-            return display, re.findall(r"http://\S+", told[0])
+            display = stack.enter_context(open_display(settings, names, person))
+            return display, re.findall(r"http://\S+", person.told[0])
 
         start.stop = stack.close
         yield start

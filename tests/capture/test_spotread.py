@@ -10,6 +10,7 @@ import pytest
 
 from calib.capture.meters import MeterSettings, open_meter
 from calib.errors import CalibError, InputError
+from tests.capture.room import Person
 from tests.capture.specbos import HANG, MISREAD, open_bench, running
 from tests.support import ROOT
 
@@ -19,10 +20,6 @@ from calib.capture.meters import MeterSettings, open_meter
 with open_meter(MeterSettings(command=tuple(sys.argv[1:])), None):
     os.kill(os.getpid(), signal.SIGKILL)
 """
-
-
-class Listener(list):
-    tell = list.append
 
 
 @pytest.fixture
@@ -37,10 +34,10 @@ def meter_on(bench, operator=None, plugged_in=True, **options):
 
 def test_one_process_reads_retries_and_keeps_negatives(bench):
     red, black = [41.24, 21.26, 1.93], [-0.01, -0.002, 0.003]
-    told = Listener()
-    with bench.lit(iter([red, MISREAD, black]).__next__), meter_on(bench, told) as meter:
+    person = Person()
+    with bench.lit(iter([red, MISREAD, black]).__next__), meter_on(bench, person) as meter:
         assert [meter.read().tolist(), meter.read().tolist()] == [red, black]
-    assert told == ["The meter failed: misread (Overexposure). Reading again."]
+    assert person.told == ["The meter failed: misread (Overexposure). Reading again."]
     assert [running(pid) for pid in bench.processes()] == [False]
 
 
