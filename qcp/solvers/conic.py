@@ -84,34 +84,33 @@ def _blocks(program: Program) -> list[_Block]:
     return blocks
 
 
+def _clearances(blocks: list[_Block], x: Array) -> Array:
+    """About how far `x` is outside each constraint. Inside, it is negative."""
+    constraints = (block for block in blocks if block.constant)
+    distances = (_distances(block, block.cones.values(x)) for block in constraints)
+    return np.concatenate([np.empty(0), *distances])
+
+
+def _distances(block: _Block, changes: Array) -> Array:
+    """How far x must move, at least, to change each member by so much. Zero if it cannot."""
+    return changes / np.where(block.slopes > 0, block.slopes, np.inf)
+
+
 def _length(blocks: list[_Block], x: Array) -> float:
     """A guess at the distance from `x` to the answer."""
-    needed, clearances, curved = 0.0, [np.empty(0)], False
-    for cones, constant, _, slopes in blocks:
-        slopes = np.where(slopes > 0, slopes, np.inf)
-        if constant:
-            clearances.append(cones.values(x) / slopes)
-            needed = max(needed, clearances[-1].max())
-        elif cones.A.size:
-            needed, curved = max(needed, (lengths(cones.residuals(x)) / slopes).max()), True
-    if not (curved and needed) and len(spread := np.abs(np.concatenate(clearances))):
-        spread.sort()
-        nearest = max(needed, spread[spread > 0][0] if spread[-1] else 0.0)
-        median = (spread[len(spread) // 2] + spread[(len(spread) - 1) // 2]) / 2
-        needed = max(needed, min(median, _WIDEST * nearest))
+    clearances = _clearances(blocks, x)
+    curved = [block for block in blocks if not block.constant and block.cones.A.size]
+    reaches = (_distances(block, lengths(block.cones.residuals(x))).max() for block in curved)
+    needed = float(max([clearances.max(initial=0.0), *reaches]))
+    if not (curved and needed) and (spread := np.abs(clearances)).any():
+        nearest = max(needed, spread[spread > 0].min())
+        needed = max(needed, min(float(np.median(spread)), _WIDEST * nearest))
     return max(needed, _SHORTEST * np.abs(x).max()) or 1.0
 
 
 def _distant(blocks: list[_Block], x: Array, length: float) -> Array:
     """The orders of magnitude at which there are constraints, far beyond this `length`."""
-    distances = np.concatenate(
-        [np.empty(0)]
-        + [
-            -b.cones.values(x) / np.where(b.slopes > 0, b.slopes, np.inf)
-            for b in blocks
-            if b.constant
-        ]
-    )
+    distances = -_clearances(blocks, x)
     return np.unique(10 ** np.round(np.log10(distances[distances > length / _ZOOM])))
 
 

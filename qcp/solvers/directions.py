@@ -75,9 +75,8 @@ class _Cuts:
     @classmethod
     def at(cls, spot: Spot) -> "_Cuts":
         """The cuts of the bounds, and of every member through the spot itself."""
-        land, program = spot.land, spot.land.program
-        normals = np.concatenate([land.axes, -land.axes])
-        room = np.concatenate([program.high - spot.x, spot.x - program.low])
+        land = spot.land
+        normals, room = land.walls(spot.x)
         cuts = cls(spot, np.empty(0, np.intp), normals[:0], room[:0], room[:0])
         cuts._append(np.full(len(room), BOUND), normals, room, spot.x)
         members = np.flatnonzero(land.objective | land.constraint)

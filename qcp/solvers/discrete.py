@@ -1,6 +1,7 @@
 """Discrete levels: a binary search for the lowest step at which the sets still share a point."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 
@@ -28,6 +29,11 @@ def in_force(program: Program, level: float) -> tuple[Indices, tuple[Family, ...
         ]
     )
     return members, program.subprogram(members).families
+
+
+def as_constraints(families: Iterable[Family]) -> list[Family]:
+    """The same families, with the sets of any Steps in their place."""
+    return [f.sets if isinstance(f, Steps) else f for f in families]
 
 
 def discrete(program: Program, solver: Solver) -> Estimate:
@@ -69,7 +75,7 @@ def discrete(program: Program, solver: Solver) -> Estimate:
 def _lowest(program: Program, solver: Solver, level: float) -> Estimate:
     """The optimum of the other families, within the sets that `level` needs."""
     members, families = in_force(program, level)
-    held = [f.sets if isinstance(f, Steps) else f for f in families]
+    held = as_constraints(families)
     found = solver(program.with_families(held)).renumbered(members)
     if found.status is Status.UNBOUNDED and level > -np.inf:  # any point under the level will do
         floor = Affine(np.zeros(program.dimension), level)
@@ -101,5 +107,5 @@ def _touch(question: Program, found: Estimate) -> float:
 
 def measured(program: Program, found: Estimate, level: float) -> Estimate:
     """Sets that only touch are met within a margin, which counts as a violation."""
-    held = [f.sets if isinstance(f, Steps) else f for f in in_force(program, level)[1]]
+    held = as_constraints(in_force(program, level)[1])
     return replace(found, violation=program.with_families(held).violation(found.x))

@@ -50,6 +50,11 @@ class Landscape:
         within[safe_lengths(within) < _STILL * safe_lengths(gradients * self.extent)] = 0.0
         return within
 
+    def walls(self, x: Array) -> tuple[Array, Array]:
+        """The bounds, as `normals @ step <= room` for a step from `x`."""
+        room = np.concatenate([self.program.high - x, x - self.program.low])
+        return np.concatenate([self.axes, -self.axes]), room
+
     def size(self, x: Array) -> float:
         return float((np.abs(self.duals) @ np.abs(x)).max())
 
@@ -97,11 +102,15 @@ class Spot:
         return 4 * _EPSILON * (1 + self.land.size(self.x))
 
     @cached_property
+    def widest(self) -> float:
+        """The width of the bounds, or the size of the point if that is more."""
+        return max(1.0, self.land.size(self.x))
+
+    @cached_property
     def length(self) -> float:
         """The distance over which the level changes by its own size, or else the bounds'."""
-        widest = max(1.0, self.land.size(self.x))
-        if abs(self.level) >= widest * self.slope:
-            return widest
+        if abs(self.level) >= self.widest * self.slope:
+            return self.widest
         return max(abs(self.level) / self.slope, self.grain / self.land.tolerance)
 
     @cached_property

@@ -5,16 +5,15 @@ that set far wider than the margin. A true tie is told from it by widening the m
 a tie gives stays the same.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from qcp.arrays import Array, lengths
-from qcp.families import Affine, Constraint, Equalities, Family, Steps
+from qcp.families import Affine, Constraint, Equalities
 from qcp.program import Program
 from qcp.solution import Status
-from qcp.solvers.discrete import in_force, measured
+from qcp.solvers.discrete import as_constraints, in_force, measured
 from qcp.solvers.estimate import Estimate, Solver
 
 _WIDER = 16.0  # then the room beside a kink is 16 times as much, and in a parabola 4 times
@@ -46,7 +45,8 @@ def _first_optimum(program: Program, solver: Solver) -> Estimate:
     for axis in np.eye(program.dimension):
         if lengths(axis @ pinned.flat.directions) < _FIXED:
             continue
-        near, far = (_lowest(pinned, solver, axis, at, share) for share in (1, _WIDER))
+        slack = _margin(pinned, at) / 4
+        near, far = (_lowest(pinned, solver, axis, at, share * slack) for share in (1, _WIDER))
         if near.value == np.inf:
             status = Status.INACCURATE
         room, more = ((at.x - each.x) @ axis for each in (near, far))
@@ -65,12 +65,12 @@ def _first_optimum(program: Program, solver: Solver) -> Estimate:
     return replace(at, status=status, lower_bound=first.lower_bound, basis=basis, margin=margin)
 
 
-def _lowest(program: Program, solver: Solver, axis: Array, at: Estimate, share: float) -> Estimate:
-    """The least coordinate among the points that are as good as `at`, within a margin."""
+def _lowest(program: Program, solver: Solver, axis: Array, at: Estimate, slack: float) -> Estimate:
+    """The least coordinate among the points that are as good as `at`, within the `slack`."""
     members, families = in_force(program, at.value)
-    level = at.value + share * _margin(program, at) / 4
+    sets = [f if f.constant else Constraint(f, at.value + slack) for f in as_constraints(families)]
     coordinate = Affine(axis, -(at.x + program.extent) @ axis)  # to a tolerance of the extent
-    question = program.with_families([*_level_sets(families, level), coordinate], at.x)
+    question = program.with_families([*sets, coordinate], at.x)
     question.leeway = max(program.leeway, at.violation or 0.0)
     return solver(question).renumbered(members)
 
@@ -84,11 +84,6 @@ def _margin(program: Program, at: Estimate) -> float:
 
     continuous = abs(at.value) < (hair := rise(_HAIR)) < rise(_WIDER * _HAIR) / 2 < np.inf
     return max(at.level_margin, hair) if continuous else at.level_margin
-
-
-def _level_sets(families: tuple[Family, ...], level: float) -> Iterator[Family]:
-    for f in families:
-        yield f if f.constant else f.sets if isinstance(f, Steps) else Constraint(f, level)
 
 
 def _agrees(program: Program, solver: Solver, best: Estimate) -> bool:

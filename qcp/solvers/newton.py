@@ -26,14 +26,13 @@ def propose(spot: Spot, precision: float) -> Array:
     objective = land.objective[rows]
     outside = np.where(land.constraint & (spot.slopes > 0), spot.values, 0.0)
     length = max(spot.length, float((outside / np.where(outside, spot.slopes, 1.0)).max()))
-    length = min(length, max(1.0, land.size(spot.x)))
+    length = min(length, spot.widest)
     rise = length * spot.slope or abs(spot.level) or 1.0
     scales = np.where(land.objective | (spot.slopes == 0), rise, length * spot.slopes)[rows]
     zeros = np.where(land.objective, spot.level, spot.margins * (spot.slopes == 0))[rows]
 
-    # The bounds, as rows over the step
-    normals = np.concatenate([land.axes, -land.axes]) * length
-    room = np.concatenate([program.high - spot.x, spot.x - program.low])
+    normals, room = land.walls(spot.x)
+    normals = normals * length
     widths = np.abs(normals).max(axis=1)
     closed = np.isfinite(room) & (widths > 0)
     normals, room = normals[closed] / widths[closed, None], room[closed] / widths[closed]
