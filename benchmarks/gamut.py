@@ -1,6 +1,5 @@
 """The gamut program: all of `calib.common_gamut`, against CVXPY on its first stage alone."""
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -9,25 +8,16 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import calib
-from benchmarks.table import Row, seconds
+from benchmarks.table import Row, peak_megabytes, seconds
 from calib.colorimetry import CORNER_RGB, Array
 from calib.gamut import Gamut
+from tests.gamut.judge import SRGB, random_wall
 
 TARGET = calib.Target(primaries="srgb", white="D65")
-SRGB = np.array([[0.4124, 0.2126, 0.0193], [0.3576, 0.7152, 0.1192], [0.1805, 0.0722, 0.9505]])
 MAPS = np.kron(np.column_stack([np.ones(8), CORNER_RGB]), np.eye(3)).reshape(8, 3, 12)
 AGREEMENT = 1e-4  # relative, or absolute below 1
 
 Wall = tuple[Array, Array]
-
-
-def tiles(n: int, seed: int) -> Wall:
-    """Simulated blacks and primaries, with the spread of one model of projector."""
-    rng = np.random.default_rng(seed)
-    mixing = np.eye(3) * rng.normal(1, 0.04, (n, 1, 3)) + rng.normal(0, 0.008, (n, 3, 3))
-    primaries = 300 * rng.lognormal(0, 0.1, (n, 1, 1)) * (mixing @ SRGB)
-    contrasts = rng.uniform(500, 1500, (n, 1))
-    return primaries.sum(axis=1) * rng.uniform(0.9, 1.1, (n, 3)) / contrasts, primaries
 
 
 def tangent(n: int, seed: int) -> Wall:
@@ -72,7 +62,7 @@ def race(wall: Wall) -> tuple[float, float]:
 
 
 def against_cvxpy(what: str, kind: Callable[[int, int], Wall], n: int, factor: float) -> Row:
-    seeds = range(9 if n < 100 else 3 if kind is tiles else 1)
+    seeds = range(9 if n < 100 else 3 if kind is random_wall else 1)
     mine, theirs = np.mean([race(kind(n, seed)) for seed in seeds], axis=0)
     return Row(f"Common gamut, {n:,} {what}", mine, "CVXPY", theirs, at_least=factor)
 
@@ -81,16 +71,13 @@ def growth(what: str, kind: Callable[[int, int], Wall]) -> Iterator[Row]:
     """Ten times the projectors, beside ten solves of a tenth."""
     tenth, whole = (np.mean([ours(kind(n, seed)) for seed in range(3)]) for n in (10**4, 10**5))
     yield Row(f"Common gamut, 100,000 {what}", whole, "ours, 10 x 10,000", 10 * tenth, at_most=1.5)
-    tracemalloc.start()
-    calib.common_gamut(*kind(10**5, 0), TARGET)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    yield Row(f"Its memory, 100,000 {what}", peak / 1e6, "the limit", 1000, unit="MB", at_most=1)
+    peak = peak_megabytes(lambda: calib.common_gamut(*kind(10**5, 0), TARGET))
+    yield Row(f"Its memory, 100,000 {what}", peak, "the limit", 1000, unit="MB", at_most=1)
 
 
 def rows() -> Iterator[Row]:
     for n, factor in ((16, 5), (3_000, 50), (10_000, 200)):
-        yield against_cvxpy("tiles", tiles, n, factor)
+        yield against_cvxpy("tiles", random_wall, n, factor)
     yield against_cvxpy("tangent gamuts", tangent, 10_000, 200)
-    yield from growth("tiles", tiles)
+    yield from growth("tiles", random_wall)
     yield from growth("tangent gamuts", tangent)

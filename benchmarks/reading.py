@@ -2,14 +2,13 @@
 
 import csv
 import tempfile
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.table import Row, seconds
+from benchmarks.table import Row, peak_megabytes, seconds
 from calib import load
 from calib.simulator import simulate_wall
 
@@ -34,14 +33,6 @@ def peer(path: Path) -> object:
         lines = csv.reader(file)
         next(lines)
         return [(name, [float(cell) for cell in cells]) for name, *cells in lines]
-
-
-def peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def rows() -> Iterator[Row]:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import time
+import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -96,6 +97,15 @@ def seconds(
         work()
         spent.append(clock() - start)
     return min(spent)
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    """The most that `work` has allocated at once."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def run(command: Sequence[str | Path], folder: str | Path | None = None, text: str = "") -> str:
