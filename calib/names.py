@@ -53,6 +53,15 @@ def check_names(names: Iterable[str]) -> None:
         seen[key] = name
 
 
+def is_usable(name: str) -> bool:
+    """Whether this one name can have a file on every system."""
+    try:
+        _check_name(name)
+    except InputError:
+        return False
+    return True
+
+
 def _check_name(name: str) -> None:
     if not name.strip():
         fault = "A projector's name is empty."

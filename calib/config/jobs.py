@@ -13,7 +13,7 @@ from calib.config.schema import TargetEntry, TargetSection
 from calib.config.tree import Node
 from calib.config.validation import check_shared
 from calib.errors import InputError, unknown
-from calib.names import check_names, file_stem
+from calib.names import file_stem, is_usable
 from calib.wording import first_few
 
 Entry = tuple[int, Node]  # the line of a key, and its value
@@ -166,12 +166,7 @@ def _folder(keys: Entries, default: str, name: str, line: int) -> Entry:
 
 def _keys(path: Path, kind: str, name: str, entry: Entry) -> Entries:
     """What a wall or a target sets."""
-    try:
-        check_names([name])
-        is_plain = name == name.strip(". ")  # Windows drops these from a folder's name
-    except InputError:
-        is_plain = False
-    if not is_plain:
+    if not is_usable(name) or name != name.strip(". "):  # Windows drops these from a folder's name
         message = f'the {kind} "{name:.60}" cannot name a folder. Give it a plain name.'
         raise _error(path, entry, message)
     if not isinstance(entry[1].data, dict | None):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from calib.errors import InputError
-from calib.names import check_names, file_stem, folded
+from calib.names import file_stem, folded, is_usable
 
 _WALL = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")  # the same in an address and on every system
 
@@ -35,8 +35,4 @@ def check_file_names(names: Iterable[str]) -> None:
 
 
 def _is_plain(name: str) -> bool:
-    try:
-        check_names([name])
-    except InputError:
-        return False
-    return file_stem(name) == name == name.strip(".").rstrip()
+    return is_usable(name) and file_stem(name) == name == name.strip(".").rstrip()
